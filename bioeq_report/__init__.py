@@ -1,0 +1,30 @@
+"""Bioequivalence analyses and reports. The names in `__all__` are the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from bioeq_report.errors import InputError
+from bioeq_report.version import __version__
+
+if TYPE_CHECKING:
+    from bioeq_report.analysis.results import Comparison, StudyResult, TestResult
+    from bioeq_report.api import Run, analyse, run
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Run",
+    "StudyResult",
+    "TestResult",
+    "__version__",
+    "analyse",
+    "run",
+]
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that the command line starts without numpy."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = "analysis.results" if name in ("Comparison", "StudyResult", "TestResult") else "api"
+    return getattr(import_module(f"{__name__}.{module}"), name)

@@ -1,0 +1,1 @@
+"""Applies the spec: who is analysed, by which model, with what verdict."""

@@ -1,0 +1,107 @@
+"""One plan applied to endpoints that share a pattern of missing values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bioeq_report.analysis.columns import Columns, remark
+from bioeq_report.analysis.dataset import AnalysisSet, Dataset
+from bioeq_report.analysis.decisions import one_sided, run_tests
+from bioeq_report.analysis.estimates import describe_fit
+from bioeq_report.analysis.exact_intervals import add_exact_intervals
+from bioeq_report.analysis.models import fit_model
+from bioeq_report.analysis.plan import Plan
+from bioeq_report.analysis.results import Comparison
+from bioeq_report.analysis.verdict import within, within_rounded
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.model import NotEstimable
+
+MINIMUM_SUBJECTS = 12
+
+
+def compare(dataset: Dataset, plan: Plan, batch: Sequence[int]) -> list[Comparison]:
+    """`batch` holds columns of the data."""
+    chosen = dataset.select(plan, dataset.usable[:, batch[0]])
+    series = [dataset.data.series[j] for j in batch]
+    columns: Columns = {
+        "endpoint": [s.endpoint.name for s in series],
+        "analyte": [s.analyte for s in series],
+        "role": [s.endpoint.role for s in series],
+        "reason": [None] * len(batch),
+        "notes": [()] * len(batch),
+        "warnings": [()] * len(batch),
+    }
+    try:
+        _analyse(plan, chosen, on_scale(plan, dataset.values[np.ix_(chosen.rows, batch)]), columns)
+    except NotEstimable as error:
+        columns["reason"] = [str(error)] * len(batch)
+    _warn_of_few_subjects(plan, chosen, columns)
+    return [
+        Comparison(
+            transform=plan.transform,
+            method=plan.method,
+            test=plan.test,
+            reference=plan.reference,
+            model=plan.model,
+            missing=plan.missing,
+            alpha=plan.alpha,
+            n=chosen.n,
+            n_test=chosen.n_test,
+            n_reference=chosen.n_reference,
+            n_observations=len(chosen.rows),
+            **dict(zip(columns, row, strict=True)),
+        )
+        for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def on_scale(plan: Plan, values: Floats) -> Floats:
+    if not plan.log:
+        return values
+    if (values <= 0).any():
+        raise NotEstimable("a value is zero or negative, and has no logarithm")
+    return np.log(values)
+
+
+def _analyse(plan: Plan, chosen: AnalysisSet, y: Floats, columns: Columns) -> None:
+    estimates = describe_fit(plan, fit_model(plan, chosen.layout, y), columns)
+    if not estimates.testable.any():
+        return
+    columns["one_sided"] = one_sided(estimates)
+    columns["tests"] = run_tests(plan.tests, plan.alpha, estimates)
+    _judge(plan, columns)
+    if not plan.log and plan.limits.kind == "ratio":
+        add_exact_intervals(plan, chosen, y, columns)
+
+
+def _judge(plan: Plan, columns: Columns) -> None:
+    verdicts: list[bool | None] = []
+    by_rounding = []
+    for i, reason in enumerate(columns["reason"]):
+        exact = not reason and within(columns["difference_ci"][i], columns["difference_limits"][i])
+        verdict = exact
+        if not reason and plan.limits.kind == "ratio" and columns["ci"][i]:
+            verdict = within_rounded(columns["ci"][i], columns["limits"][i])
+        verdicts.append(None if reason else verdict)
+        by_rounding.append(verdict != exact)
+    columns["bioequivalent"], columns["decided_by_rounding"] = verdicts, by_rounding
+    remark(
+        columns,
+        "warnings",
+        by_rounding,
+        "Rounding decides the verdict: at full precision the interval would decide otherwise.",
+    )
+
+
+def _warn_of_few_subjects(plan: Plan, chosen: AnalysisSet, columns: Columns) -> None:
+    parallel = plan.design.family == "parallel"
+    evaluable = min(chosen.n_test, chosen.n_reference) if parallel else chosen.n_both
+    if evaluable < MINIMUM_SUBJECTS:
+        remark(
+            columns,
+            "warnings",
+            (reason is None for reason in columns["reason"]),
+            f"Fewer than {MINIMUM_SUBJECTS} evaluable subjects"
+            f"{' in one arm' if parallel else ''} ({evaluable}): agencies expect at least "
+            f"{MINIMUM_SUBJECTS} in a pivotal study.",
+        )

@@ -1,0 +1,33 @@
+"""The outlines that the report draws, taken from the same boundaries that decide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bioeq_report.analysis.results import Interval
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.equivalence import region
+
+
+@dataclass(frozen=True)
+class Outline:
+    """At each `se`, a test concludes equivalence for differences from `left` to `right`."""
+
+    se: Floats
+    left: Floats
+    right: Floats
+
+
+def region_outline(test: str, alpha: float, df: float, limits: Interval, top: float) -> Outline:
+    """The region from SE 0 up to `top`, or to where it ends."""
+    centre, margin = (limits[0] + limits[1]) / 2, (limits[1] - limits[0]) / 2
+    shape = region(test, alpha, df)
+    se = np.linspace(1e-9, min(top / margin, shape.largest_se), 400)
+    half_width = margin * np.maximum(shape.boundary(se), 0)
+    return Outline(se * margin, centre - half_width, centre + half_width)
+
+
+def plot_height(alpha: float, df: float, limits: Interval, se: float) -> float:
+    """An SE axis that shows both the study and the whole of the TOST region."""
+    apex = region("tost", alpha, df).largest_se * (limits[1] - limits[0]) / 2
+    return max(1.25 * apex, 1.15 * se)

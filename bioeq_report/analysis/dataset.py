@@ -1,0 +1,146 @@
+"""The data with the spec's exclusions applied, and the analysis set that a plan takes from it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bioeq_report.analysis.plan import Plan
+from bioeq_report.data.study import StudyData
+from bioeq_report.errors import Faults
+from bioeq_report.spec.load import LoadedSpec
+from bioeq_report.spec.schema import Spec
+from bioeq_report.stats.arrays import Bools, Floats, Ints
+from bioeq_report.stats.model import REFERENCE, TEST, Layout
+from bioeq_report.text import listed, suggestion
+
+
+@dataclass(frozen=True)
+class AnalysisSet:
+    """The records analysed, as positions in the data and as a model's layout."""
+
+    rows: Ints
+    layout: Layout
+    n: int
+    n_test: int
+    n_reference: int
+    n_both: int
+
+
+class Dataset:
+    """`exclusion` holds, for each value, the index of its entry under `exclude`, or -1."""
+
+    def __init__(self, loaded: LoadedSpec, data: StudyData) -> None:
+        self.spec: Spec = loaded.spec
+        self.data = data
+        records = data.records
+        self.subjects = tuple(dict.fromkeys(record.subject for record in records))
+        self.subject = _codes([r.subject for r in records], self.subjects)
+        self.sequence = _codes([r.sequence or "" for r in records])
+        self.period = np.array([r.period or 0 for r in records], dtype=np.intp)
+        self.group = np.zeros_like(self.subject)
+        self.treatment = np.array([r.treatment for r in records])
+
+        faults = Faults()
+        self.exclusion = self._match_exclusions(loaded, faults)
+        self.values: Floats = np.where(self.exclusion < 0, data.values, np.nan)
+        self.usable: Bools = ~np.isnan(self.values)
+        self._check_logarithms(faults)
+        faults.raise_any()
+
+    def _match_exclusions(self, loaded: LoadedSpec, faults: Faults) -> Ints:
+        data = self.data
+        matched = np.full(data.values.shape, -1, dtype=np.intp)
+        rows_of, columns_of = defaultdict(list), defaultdict(list)
+        for i, record in enumerate(data.records):
+            rows_of[record.subject].append(i)
+        for j, series in enumerate(data.series):
+            columns_of[series.endpoint.name.casefold()].append(j)
+        for index, entry in enumerate(self.spec.exclude):
+            own = rows_of.get(entry.subject, [])
+            rows = [i for i in own if entry.period in (None, data.records[i].period)]
+            columns: Sequence[int] = range(len(data.series))
+            if entry.endpoint:
+                columns = columns_of.get(entry.endpoint.casefold(), [])
+            if not own:
+                hint = suggestion(entry.subject, self.subjects)
+                cause = f"{data.reading.name} has no subject {entry.subject}.{hint}"
+            elif not rows:
+                cause = f"subject {entry.subject} has no period {entry.period}."
+            elif not columns:
+                names = dict.fromkeys(series.endpoint.name for series in data.series)
+                cause = f"{entry.endpoint} is not among the endpoints ({listed(names)})."
+            else:
+                block = np.ix_(rows, columns)
+                matched[block] = np.where(matched[block] < 0, index, matched[block])
+                continue
+            faults.add(
+                "exclusion that matches nothing",
+                loaded.document.place(("exclude", index)),
+                f"this exclusion matches nothing: {cause} Correct it or remove it.",
+            )
+        return matched
+
+    def _check_logarithms(self, faults: Faults) -> None:
+        data = self.data
+        logged = np.array([series.endpoint.transform == "log" for series in data.series])
+        for i, j in np.argwhere((self.values <= 0) & logged).tolist():
+            faults.add(
+                "no logarithm",
+                data.place(i, j),
+                f"{data.series[j].label} of subject {data.records[i].subject} is "
+                f"{self.values[i, j]:g}, which has no logarithm. Correct it, leave the cell empty "
+                "if it is missing, exclude it with a reason, or use transform: none.",
+            )
+
+    def status(self, row: int, column: int, *, analysed: bool) -> tuple[str, str | None]:
+        """What became of one value, and why."""
+        if analysed:
+            return "analysed", None
+        if (index := self.exclusion[row, column]) >= 0:
+            return "excluded", self.spec.exclude[index].reason
+        if not self.usable[row, column]:
+            return "missing", "No value in the data"
+        return "incomplete", "The subject lacks a value that the analysis needs"
+
+    def select(self, plan: Plan, usable: Bools) -> AnalysisSet:
+        """Apply the plan's missing-data rule to one pattern of usable values."""
+        is_test, is_reference = self.treatment == plan.test, self.treatment == plan.reference
+        compared = is_test | is_reference
+
+        def subjects_with(records: Bools) -> Bools:
+            return np.bincount(self.subject[records], minlength=len(self.subjects)) > 0
+
+        both = subjects_with(usable & is_test) & subjects_with(usable & is_reference)
+        if plan.design.family == "parallel":
+            kept = np.ones_like(both)
+        elif plan.missing == "complete-case":
+            kept = both & ~subjects_with(compared & ~usable)
+        else:
+            kept = both
+        chosen = usable & compared & kept[self.subject]
+
+        treatment = np.where(is_test, TEST, REFERENCE)
+        flat = np.zeros_like(self.period)
+        crossover = plan.design.crossover
+        layout = Layout(
+            self.subject,
+            self.sequence if crossover else flat,
+            self.period if crossover else flat,
+            treatment,
+            self.group,
+        )
+        return AnalysisSet(
+            rows=np.flatnonzero(chosen),
+            layout=layout.take(chosen),
+            n=int(subjects_with(chosen).sum()),
+            n_test=int(subjects_with(chosen & is_test).sum()),
+            n_reference=int(subjects_with(chosen & is_reference).sum()),
+            n_both=int((both & kept).sum()),
+        )
+
+
+def _codes(labels: list[str], levels: Sequence[str] | None = None) -> Ints:
+    code = {label: i for i, label in enumerate(levels or sorted(set(labels)))}
+    return np.array([code[label] for label in labels], dtype=np.intp)

@@ -1,0 +1,94 @@
+"""What an endpoint's full section shows: its values, summaries and residual checks."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from bioeq_report.analysis.compare import on_scale
+from bioeq_report.analysis.dataset import AnalysisSet, Dataset
+from bioeq_report.analysis.plan import Plan
+from bioeq_report.analysis.results import (
+    CellSummary,
+    Comparison,
+    Details,
+    Observation,
+    Residual,
+    ResidualCheck,
+)
+from bioeq_report.analysis.supportive import other_scale, supportive_analyses
+from bioeq_report.stats.descriptive import finite, summarise
+from bioeq_report.stats.model import NotEstimable
+from bioeq_report.stats.residuals import crossover_residuals, parallel_residuals
+
+FLAG_BEYOND = 3.0
+
+
+def with_details(dataset: Dataset, plan: Plan, column: int, comparison: Comparison) -> Comparison:
+    chosen = dataset.select(plan, dataset.usable[:, column])
+    analysed = comparison.se is not None
+    scales = (plan, other_scale(plan)) if analysed else ()
+    details = Details(
+        observations=_observations(dataset, plan, column, chosen),
+        summaries=_summaries(dataset, plan, column, chosen),
+        residual_checks=tuple(_residual_check(dataset, p, column, chosen) for p in scales),
+        supportive=supportive_analyses(dataset, plan, column) if analysed else (),
+    )
+    return replace(comparison, details=details)
+
+
+def _observations(
+    dataset: Dataset, plan: Plan, column: int, chosen: AnalysisSet
+) -> tuple[Observation, ...]:
+    analysed = set(chosen.rows.tolist())
+    observations = []
+    for i, record in enumerate(dataset.data.records):
+        if i not in analysed and record.treatment not in (plan.test, plan.reference):
+            continue
+        status, reason = dataset.status(i, column, analysed=i in analysed)
+        value = finite(dataset.data.values[i, column])
+        observations.append(
+            Observation(
+                record.subject, record.sequence, record.period, record.treatment, value, status, reason
+            )
+        )
+    return tuple(observations)
+
+
+def _summaries(
+    dataset: Dataset, plan: Plan, column: int, chosen: AnalysisSet
+) -> tuple[CellSummary, ...]:
+    values = dataset.values[:, column]
+    overall = [
+        CellSummary(t, None, None, summarise(values[chosen.rows[dataset.treatment[chosen.rows] == t]]))
+        for t in (plan.test, plan.reference)
+    ]
+    cells = defaultdict(list)
+    for i in chosen.rows.tolist() if plan.design.crossover else ():
+        record = dataset.data.records[i]
+        cells[record.sequence, record.period, record.treatment].append(values[i])
+    by_cell = [
+        CellSummary(treatment, sequence, period, summarise(np.array(cell)))
+        for (sequence, period, treatment), cell in sorted(cells.items())
+    ]
+    return (*overall, *by_cell)
+
+
+def _residual_check(
+    dataset: Dataset, plan: Plan, column: int, chosen: AnalysisSet
+) -> ResidualCheck:
+    try:
+        y = on_scale(plan, dataset.values[chosen.rows, column])
+        if plan.design.family == "parallel":
+            found = parallel_residuals(chosen.layout, y, pooled=plan.model == "pooled")
+        else:
+            found = crossover_residuals(chosen.layout, y)
+    except NotEstimable as error:
+        return ResidualCheck(plan.transform, reason=str(error))
+    records = [dataset.data.records[i] for i in chosen.rows[found.rows]]
+    figures = [found.fitted, found.standardised, found.studentised, found.normal_scores()]
+    residuals = tuple(
+        Residual(r.subject, r.period, r.treatment, fitted, z, t, score, abs(t) > FLAG_BEYOND)
+        for r, (fitted, z, t, score) in zip(records, np.transpose(figures).tolist(), strict=True)
+    )
+    return ResidualCheck(plan.transform, *found.shapiro_wilk(), residuals)

@@ -1,0 +1,65 @@
+"""results.json and results.csv."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+import orjson
+
+from bioeq_report.analysis.results import Comparison, StudyResult
+
+_PLAIN_BEFORE = (
+    *("endpoint", "analyte", "role", "transform", "method", "test", "reference"),
+    *("n", "estimate", "se", "df", "ratio"),
+)
+_INTERVALS = ("ci", "limits", "difference_ci", "difference_limits")
+_PLAIN_AFTER = (
+    *("mean_test", "mean_reference", "cv_within", "cv_between", "cv_total"),
+    *("alpha", "model", "bioequivalent", "reason"),
+)
+
+
+def to_json(value: object) -> bytes:
+    return orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+
+
+def inert(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r", "'")) else text
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(map(inert, header))
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    return buffer.getvalue().encode()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return inert(value) if isinstance(value, str) else value
+
+
+def results_csv(result: StudyResult) -> bytes:
+    tests = list(dict.fromkeys(name for c in result.comparisons for name in c.tests))
+    header = [
+        "study_id",
+        *_PLAIN_BEFORE,
+        *(f"{name}_{side}" for name in _INTERVALS for side in ("lower", "upper")),
+        *_PLAIN_AFTER,
+        *(f"{name}_{part}" for name in tests for part in ("equivalent", "p", "smallest_margin")),
+    ]
+    return to_csv(header, ([result.study_id, *_row(c, tests)] for c in result.comparisons))
+
+
+def _row(c: Comparison, tests: Sequence[str]) -> list[object]:
+    row = [getattr(c, name) for name in _PLAIN_BEFORE]
+    for name in _INTERVALS:
+        row += getattr(c, name) or (None, None)
+    row += [getattr(c, name) for name in _PLAIN_AFTER]
+    for name in tests:
+        test = c.tests.get(name)
+        row += (test.equivalent, test.p, test.smallest_margin) if test else (None, None, None)
+    return row

@@ -1,0 +1,15 @@
+"""Chooses the model that a plan asks for."""
+
+from bioeq_report.analysis.plan import Plan
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.crossover import fit_crossover
+from bioeq_report.stats.model import Fit, Layout, NotEstimable
+from bioeq_report.stats.parallel import fit_parallel
+
+
+def fit_model(plan: Plan, layout: Layout, y: Floats) -> Fit:
+    if not len(y):
+        raise NotEstimable("too few subjects remain: none has the values that the analysis needs")
+    if plan.design.family == "parallel":
+        return fit_parallel(layout, y, pooled=plan.model == "pooled")
+    return fit_crossover(layout, y)

@@ -1,0 +1,205 @@
+"""The results of a study. Their fields are the keys of results.json.
+
+Ratios and CVs are fractions. What cannot be estimated is None, and a `reason` says why.
+"""
+
+from dataclasses import dataclass, field
+
+from bioeq_report.stats.descriptive import Summary
+
+RESULTS_VERSION = 1
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """One equivalence test, never rounded. `smallest_margin` is Δ*, on the analysis scale."""
+
+    __test__ = False
+
+    equivalent: bool | None
+    p: float | None = None
+    smallest_margin: float | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class OneSidedTests:
+    t_lower: float
+    p_lower: float
+    t_upper: float
+    p_upper: float
+
+
+@dataclass(frozen=True)
+class AnovaRow:
+    source: str
+    df: int
+    ss: float
+    ms: float
+    f: float | None
+    p: float | None
+
+
+@dataclass(frozen=True)
+class ExactInterval:
+    """Locke's or Fieller's interval for a ratio of untransformed means."""
+
+    method: str
+    ratio: float | None
+    ci: Interval | None
+    df: float | None
+    g: float | None
+    within_limits: bool
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class CellSummary:
+    """The analysed values of one treatment: overall, or in one sequence and period."""
+
+    treatment: str
+    sequence: str | None
+    period: int | None
+    statistics: Summary
+
+
+@dataclass(frozen=True)
+class Residual:
+    subject: str
+    period: int | None
+    treatment: str
+    fitted: float
+    standardised: float
+    studentised: float
+    normal_score: float
+    flagged: bool
+
+
+@dataclass(frozen=True)
+class ResidualCheck:
+    transform: str
+    shapiro_w: float | None = None
+    shapiro_p: float | None = None
+    residuals: tuple[Residual, ...] = ()
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Observation:
+    """`status` is analysed, missing, excluded or incomplete (left out with its subject)."""
+
+    subject: str
+    sequence: str | None
+    period: int | None
+    treatment: str
+    value: float | None
+    status: str
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class Supportive:
+    """Another analysis of the same endpoint. It never changes the verdict."""
+
+    kind: str
+    comparison: "Comparison"
+
+
+@dataclass(frozen=True)
+class Details:
+    """What an endpoint's full section in the report shows."""
+
+    observations: tuple[Observation, ...]
+    summaries: tuple[CellSummary, ...]
+    residual_checks: tuple[ResidualCheck, ...]
+    supportive: tuple[Supportive, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """One endpoint, one test product against one reference."""
+
+    endpoint: str
+    analyte: str | None
+    role: str
+    transform: str
+    method: str
+    test: str
+    reference: str
+    model: str
+    missing: str
+    alpha: float
+    n: int
+    n_test: int
+    n_reference: int
+    n_observations: int
+    estimate: float | None = None
+    se: float | None = None
+    df: float | None = None
+    difference_ci: Interval | None = None
+    difference_limits: Interval | None = None
+    ratio: float | None = None
+    ci: Interval | None = None
+    limits: Interval | None = None
+    # Least-squares means in the data's unit: geometric ones on the log scale.
+    mean_test: float | None = None
+    mean_reference: float | None = None
+    cv_within: float | None = None
+    cv_between: float | None = None
+    cv_total: float | None = None
+    var_within: float | None = None
+    var_between: float | None = None
+    bioequivalent: bool | None = None
+    decided_by_rounding: bool = False
+    one_sided: OneSidedTests | None = None
+    tests: dict[str, TestResult] = field(default_factory=dict)
+    scaled: None = None
+    exact_intervals: tuple[ExactInterval, ...] = ()
+    anova: tuple[AnovaRow, ...] = ()
+    reason: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    details: Details | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.analyte} {self.endpoint}" if self.analyte else self.endpoint
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyResult:
+    """`bioequivalent` is None only where the study has no primary endpoint."""
+
+    results_version: int = RESULTS_VERSION
+    study_id: str
+    design: str
+    agency: str
+    alpha: float
+    decide_by: str
+    n_subjects: int
+    bioequivalent: bool | None
+    conclusion: str
+    comparisons: tuple[Comparison, ...]
+    warnings: tuple[str, ...]
+
+    def comparison(
+        self,
+        endpoint: str,
+        *,
+        analyte: str | None = None,
+        test: str | None = None,
+        reference: str | None = None,
+    ) -> Comparison:
+        """The one comparison that matches. Raises KeyError for none or several."""
+        found = [
+            c
+            for c in self.comparisons
+            if c.endpoint == endpoint
+            and analyte in (None, c.analyte)
+            and test in (None, c.test)
+            and reference in (None, c.reference)
+        ]
+        if len(found) != 1:
+            raise KeyError(f"{len(found)} comparisons match {endpoint!r}")
+        return found[0]

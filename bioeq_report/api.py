@@ -1,0 +1,59 @@
+"""The functions that `bioeq_report` exports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bioeq_report.analysis.dataset import Dataset
+from bioeq_report.analysis.results import StudyResult
+from bioeq_report.analysis.study import analyse_study
+from bioeq_report.data.frame import read_frame
+from bioeq_report.data.read import read_study
+from bioeq_report.pipeline import run_study
+from bioeq_report.spec.load import spec_from_mapping
+from bioeq_report.spec.schema import Data
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stored run. `warnings` are the results' own and those from reading and typesetting."""
+
+    results: StudyResult
+    folder: Path
+    pdf: Path | None
+    warnings: tuple[str, ...]
+
+
+def run(
+    spec: str | PathLike[str], output: str | PathLike[str] = "output", *, report: bool = True
+) -> Run:
+    """Run a spec file as `bioeq-report run` does. Bad input raises InputError."""
+    done = run_study(Path(spec), Path(output), report=report)
+    pdf = done.folder / "report.pdf" if report else None
+    return Run(done.study.result, done.folder, pdf, done.warnings)
+
+
+def analyse(
+    data: "pd.DataFrame",
+    *,
+    design: str,
+    endpoints: str | Sequence[str | Mapping[str, Any]],
+    **settings: Any,
+) -> StudyResult:
+    """Analyse a DataFrame and write nothing. Bad input raises InputError.
+
+    `settings` are a spec's other keys. Those that a spec has under `data`, such as `columns`,
+    are given directly.
+    """
+    reading = {key: settings.pop(key) for key in list(settings) if key in Data.model_fields}
+    loaded = spec_from_mapping(
+        {"study": {"id": "DataFrame"}, "design": design, "endpoints": endpoints}
+        | settings
+        | {"data": reading | {"file": "DataFrame"}}
+    )
+    return analyse_study(Dataset(loaded, read_study(loaded.spec, read_frame(data))))

@@ -1,0 +1,26 @@
+"""The command line: arguments, progress and exit codes. Commands import what they need late."""
+
+import io
+import os
+import sys
+
+from bioeq_report.errors import InputError
+
+
+def main() -> None:
+    # The matrices are small, and with one thread the sums come out the same on every run.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[variable] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console lacks α and Δ
+
+    from bioeq_report.cli.app import app
+    from bioeq_report.cli.terminal import printable
+
+    try:
+        app(prog_name="bioeq-report")
+    except InputError as error:
+        for fault in error.faults:
+            print(f"error: {printable(fault)}", file=sys.stderr)
+        sys.exit(2)

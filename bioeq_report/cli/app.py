@@ -1,0 +1,38 @@
+"""The commands, in the order that --help lists them."""
+
+from typing import Annotated
+
+import typer
+
+from bioeq_report.cli import studies
+from bioeq_report.version import __version__
+
+app = typer.Typer(
+    help="Bioequivalence reports from a study spec and pharmacokinetic data.",
+    epilog="Exit codes: 0 done, whatever the verdict; 1 a check or part of a batch failed; "
+    "2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bioeq-report {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+for command in (studies.run, studies.init):
+    app.command()(command)

@@ -1,0 +1,52 @@
+"""Prints text and table models. Users' text is never read as markup or as escape codes."""
+
+import re
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bioeq_report.report.tables.model import Marked, Table
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def write_bytes(content: bytes) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.write(content)
+    sys.stdout.buffer.flush()
+
+
+def show(table: "Table") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
+    def cell(content: "str | Marked") -> Text:
+        return Text(printable(content if isinstance(content, str) else f"{content.text} [{content.mark}]"))
+
+    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name, align in zip(table.header, table.align, strict=True):
+        grid.add_column(cell(name), justify="left" if align in "lh" else "right")
+    for row in table.rows:
+        grid.add_row(*map(cell, row))
+    say(table.title)
+    Console(width=400).print(grid)  # a narrow terminal may wrap a line, but never cuts a figure
+    for note in table.notes:
+        say(note if isinstance(note, str) else f"[{note.mark}] {note.text}")
+    say()

@@ -1,0 +1,31 @@
+"""A file's cells before any meaning is given to them."""
+
+from dataclasses import dataclass, field
+
+# A float was stored as a number, so no decimal or thousands mark needs to be interpreted.
+Cell = str | float
+
+
+@dataclass
+class Grid:
+    """`lines` holds each row's number as the user sees it; `facts` say how the file was read."""
+
+    name: str
+    rows: list[list[Cell]]
+    lines: list[int]
+    line_word: str = "line"
+    facts: dict[str, str] = field(default_factory=dict)
+
+    def place(self, *rows: int) -> str:
+        lines = sorted({self.lines[row] for row in rows})
+        if len(lines) == 1:
+            return f"{self.name}, {self.line_word} {lines[0]}"
+        shown = ", ".join(map(str, lines[:-1][:8]))
+        return f"{self.name}, {self.line_word}s {shown}{', ...' * (len(lines) > 9)} and {lines[-1]}"
+
+
+def label(cell: Cell) -> str:
+    """A cell as text, with a stored 7.0 as `7`."""
+    if isinstance(cell, str):
+        return " ".join(cell.split())
+    return str(int(cell)) if cell.is_integer() else repr(cell)

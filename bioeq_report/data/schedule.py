@@ -1,0 +1,245 @@
+"""Who was to get which product in which period, checked against the declared design."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bioeq_report.data.codes import Order, Vocabulary, parse_period, sequence_name
+from bioeq_report.data.grid import Grid
+from bioeq_report.errors import Faults, InputError
+from bioeq_report.spec.schema import Spec
+from bioeq_report.text import counted, listed, natural_key, quoted
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    """What a row says about whose value it holds, as written. Blank where it does not say."""
+
+    row: int
+    subject: str
+    sequence: str
+    period: str
+    treatment: str
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One planned observation. It exists whether or not the file has a value for it."""
+
+    subject: str
+    sequence: str | None
+    period: int | None
+    treatment: str
+
+
+@dataclass(frozen=True, slots=True)
+class _Parsed:
+    index: int
+    row: int
+    period: int | None
+    treatment: str | None
+    code: Order | str | None
+
+
+def build_schedule(
+    spec: Spec, grid: Grid, visits: Sequence[Visit], faults: Faults
+) -> tuple[tuple[Record, ...], list[int]]:
+    """The records in subject and period order, and each visit's record (-1 if it is at fault)."""
+    return _Builder(spec, grid, visits, faults).build()
+
+
+class _Builder:
+    def __init__(self, spec: Spec, grid: Grid, visits: Sequence[Visit], faults: Faults) -> None:
+        self.spec, self.grid, self.visits, self.faults = spec, grid, visits, faults
+        self.design = spec.layout
+        self.words = Vocabulary(spec.treatments)
+        self.records: list[Record] = []
+        self.record_of = [-1] * len(visits)
+
+    def build(self) -> tuple[tuple[Record, ...], list[int]]:
+        subjects = self._parse()
+        ordered = any(v.period or self.words.spell(v.sequence) for v in self.visits)
+        if self.design.family == "parallel":
+            self._parallel(subjects)
+        elif self.design.family == "paired" and not ordered:
+            self._unordered_pairs(subjects)
+        else:
+            self._crossover(subjects)
+        return tuple(self.records), self.record_of
+
+    def _fault(self, kind: str, visits: Sequence[_Parsed | Visit], message: str) -> None:
+        self.faults.add(kind, self.grid.place(*(visit.row for visit in visits)), message)
+
+    def _parse(self) -> dict[str, list[_Parsed]]:
+        subjects = defaultdict(list)
+        codes = {
+            code: self.words.spell(code) or code.upper() or None
+            for code in {visit.sequence for visit in self.visits}
+        }
+        unknown: dict[str, list[Visit]] = defaultdict(list)
+        for index, visit in enumerate(self.visits):
+            period, treatment = parse_period(visit.period), self.words.treatment(visit.treatment)
+            if not visit.subject:
+                self._fault("no subject", [visit], "the subject is blank. Fill it in on every row.")
+            elif visit.period and period is None:
+                self._fault(
+                    "unknown period",
+                    [visit],
+                    f"{quoted(visit.period)} is not a period. Count from 1, written as 1, I, P1 "
+                    "or Period 1.",
+                )
+            elif visit.treatment and treatment is None:
+                unknown[visit.treatment].append(visit)
+            else:
+                parsed = _Parsed(index, visit.row, period, treatment, codes[visit.sequence])
+                subjects[visit.subject].append(parsed)
+        for name, visits in unknown.items():
+            self._fault(
+                "unknown treatment",
+                visits,
+                f"treatment {quoted(name)} is not {listed(self.spec.treatments.labels, 'or')}. "
+                "Correct it or the design, or say which label is which with "
+                "treatments: {test: ..., reference: ...}.",
+            )
+        if unknown:  # nothing else can be judged until the labels are known
+            self.faults.raise_any()
+        return {name: subjects[name] for name in sorted(subjects, key=natural_key)}
+
+    def _with_treatment(self, name: str, visits: list[_Parsed]) -> list[_Parsed]:
+        for visit in visits:
+            if visit.treatment is None:
+                self._fault("no treatment", [visit], f"subject {name} has no treatment. Add it.")
+        return [visit for visit in visits if visit.treatment]
+
+    def _parallel(self, subjects: dict[str, list[_Parsed]]) -> None:
+        for name, all_visits in subjects.items():
+            visits = self._with_treatment(name, all_visits)
+            if len({(visit.treatment, visit.period) for visit in visits}) > 1:
+                self._fault(
+                    "not a parallel design",
+                    visits,
+                    f"subject {name} has more than one treatment or period, which contradicts the "
+                    "parallel design. Correct the design, or give each subject its own label.",
+                )
+            elif visits and visits[0].treatment:
+                for visit in visits:
+                    self.record_of[visit.index] = len(self.records)
+                self.records.append(Record(name, None, None, visits[0].treatment))
+
+    def _unordered_pairs(self, subjects: dict[str, list[_Parsed]]) -> None:
+        labels = self.spec.treatments.labels
+        for name, visits in subjects.items():
+            for visit in self._with_treatment(name, visits):
+                self.record_of[visit.index] = len(self.records) + labels.index(visit.treatment)
+            self.records += [Record(name, None, None, treatment) for treatment in labels]
+
+    def _crossover(self, subjects: dict[str, list[_Parsed]]) -> None:
+        orders = self._orders(subjects)
+        for name, order in orders.items():
+            for visit in subjects[name]:
+                if period := self._period(name, order, visit):
+                    self.record_of[visit.index] = len(self.records) + period - 1
+            self.records += [
+                Record(name, sequence_name(order), period, treatment)
+                for period, treatment in enumerate(order, 1)
+            ]
+        members = defaultdict(list)
+        for name, order in orders.items():
+            members[order] += subjects[name]
+        self._check_design(members, whole=len(orders) == len(subjects))
+
+    def _orders(self, subjects: dict[str, list[_Parsed]]) -> dict[str, Order]:
+        """Each subject's order of treatments: spelled by its code, or learnt from the rows."""
+        orders: dict[str, Order] = {}
+        alike: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for name, visits in subjects.items():
+            codes = {visit.code for visit in visits if visit.code}
+            if len(codes) > 1:
+                written = sorted({self.visits[v.index].sequence for v in visits if v.code})
+                self._fault(
+                    "subject in two sequences",
+                    visits,
+                    f"subject {name} is in sequences {listed(written)}. Correct the sequence, or "
+                    "give each subject its own label.",
+                )
+            elif isinstance(code := next(iter(codes), None), tuple):
+                orders[name] = code
+            else:
+                alike[("sequence", code) if code else ("subject", name)].append(name)
+
+        learnt = {
+            key: self._vote([visit for name in names for visit in subjects[name]])
+            for key, names in alike.items()
+        }
+        length = max([self.design.periods or 0, *(max(seen, default=0) for seen in learnt.values())])
+        known = {*orders.values()}
+        known |= {_in_order(seen) for seen in learnt.values() if seen and len(seen) == length}
+        if self.design.family in ("2x2", "paired"):
+            known |= {self.spec.treatments.labels, self.spec.treatments.labels[::-1]}
+        for key, seen in learnt.items():
+            fits = [o for o in known if all(o[p - 1 : p] == (t,) for p, t in seen.items())]
+            if seen and len(seen) == length:
+                orders.update(dict.fromkeys(alike[key], _in_order(seen)))
+            elif seen and len(fits) == 1:
+                orders.update(dict.fromkeys(alike[key], fits[0]))
+            else:
+                self._fault(
+                    "unknown order",
+                    [visit for name in alike[key] for visit in subjects[name]],
+                    f"the order of treatments of {' '.join(key)} cannot be told from the rows. "
+                    "Give the period and treatment on each row, or a sequence written in the "
+                    "labels that the spec has under treatments.",
+                )
+        return {name: orders[name] for name in subjects if name in orders}
+
+    @staticmethod
+    def _vote(visits: list[_Parsed]) -> dict[int, str]:
+        """The commonest treatment in each period; rows that differ are reported later."""
+        votes = Counter((v.period, v.treatment) for v in visits if v.period and v.treatment)
+        return dict(sorted(votes, key=lambda vote: (votes[vote], vote)))
+
+    def _period(self, name: str, order: Order, visit: _Parsed) -> int | None:
+        written = self.visits[visit.index].sequence or sequence_name(order)
+        if visit.period is None:
+            if visit.treatment and order.count(visit.treatment) == 1:
+                return order.index(visit.treatment) + 1
+            self._fault("no period", [visit], f"subject {name} has no period. Add it.")
+        elif visit.period > len(order):
+            self._fault(
+                "period outside the design",
+                [visit],
+                f"subject {name} has period {visit.period}, but sequence {written} has "
+                f"{len(order)} periods. Correct the period or the design.",
+            )
+        elif visit.treatment and visit.treatment != order[visit.period - 1]:
+            self._fault(
+                "treatment contradicts sequence",
+                [visit],
+                f"subject {name} is in sequence {written} but has treatment {visit.treatment} in "
+                f"period {visit.period}. Correct the sequence or the treatment.",
+            )
+        else:
+            return visit.period
+        return None
+
+    def _check_design(self, members: dict[Order, list[_Parsed]], *, whole: bool) -> None:
+        design, declared = self.design, self.spec.design
+        wrong = [order for order in members if len(order) != 2 or len(set(order)) != 2]
+        for order in wrong:
+            self._fault(
+                "sequence outside the design",
+                members[order],
+                f"sequence {sequence_name(order)} contradicts the {declared} design, in which each "
+                "subject has both products once. Correct the data or the design.",
+            )
+        if whole and not wrong and design.sequences and len(members) != design.sequences:
+            self.faults.raise_any()
+            raise InputError(
+                f"{self.grid.name}: a {declared} design has {design.sequences} sequences, but the "
+                f"data have {counted(len(members), 'sequence')} "
+                f"({listed(sorted(map(sequence_name, members)))}). Correct the data or the design."
+            )
+
+
+def _in_order(seen: dict[int, str]) -> Order:
+    return tuple(seen[period] for period in sorted(seen))

@@ -1,0 +1,42 @@
+"""The tidy table that every analysis starts from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bioeq_report.data.schedule import Record
+from bioeq_report.spec.schema import Endpoint
+from bioeq_report.stats.arrays import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """One endpoint of one analyte: a column of the tidy table."""
+
+    endpoint: Endpoint
+    analyte: str | None = None
+    unit: str | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.analyte} {self.endpoint.name}" if self.analyte else self.endpoint.name
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the file was understood. The counts in `rows` add up to the rows in the file."""
+
+    name: str
+    facts: dict[str, str]
+    rows: dict[str, int]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class StudyData:
+    """`values` is records × series, NaN where missing. `place` says where a value came from."""
+
+    records: tuple[Record, ...]
+    series: tuple[Series, ...]
+    values: Floats
+    reading: Reading
+    place: Callable[[int, int], str]

@@ -1,0 +1,38 @@
+"""The one error that bad input raises."""
+
+from collections import Counter
+
+SHOWN_PER_KIND = 12
+
+
+class InputError(Exception):
+    """Input that cannot be used. Each of `faults` gives a place, a cause and a remedy."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+class Faults:
+    """Gathers faults so that all are reported at once, without a flood of one kind."""
+
+    def __init__(self) -> None:
+        self._shown: list[str] = []
+        self._counts: Counter[str] = Counter()
+
+    def add(self, kind: str, place: str, message: str) -> None:
+        self._counts[kind] += 1
+        if self._counts[kind] <= SHOWN_PER_KIND:
+            self._shown.append(f"{place}: {message}")
+
+    def raise_any(self) -> None:
+        if self._shown:
+            more = [
+                f"... and {count - SHOWN_PER_KIND} more of the same kind ({kind})."
+                for kind, count in self._counts.items()
+                if count > SHOWN_PER_KIND
+            ]
+            raise InputError(*self._shown, *more)

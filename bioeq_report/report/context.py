@@ -1,0 +1,68 @@
+"""What a study report is made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from bioeq_report.analysis.dataset import Dataset
+from bioeq_report.analysis.results import Comparison, Details, StudyResult
+from bioeq_report.spec.schema import Spec
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Everything that a report prints beyond the spec, the data and the results."""
+
+    number: int
+    time: str
+    user: str
+    key: str
+    hashes: dict[str, str]
+    environment: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Branding:
+    """The user's own files. They are all that a report may load."""
+
+    logo: tuple[str, bytes] | None = None
+    css: tuple[str, bytes] | None = None
+    templates: Mapping[str, bytes] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Study:
+    dataset: Dataset
+    result: StudyResult
+
+    @property
+    def spec(self) -> Spec:
+        return self.dataset.spec
+
+    @cached_property
+    def _columns(self) -> dict[tuple[str | None, str], int]:
+        return {(s.analyte, s.endpoint.name): j for j, s in enumerate(self.dataset.data.series)}
+
+    def column(self, c: Comparison) -> int:
+        return self._columns[c.analyte, c.endpoint]
+
+    def unit(self, c: Comparison) -> str | None:
+        return self.dataset.data.series[self.column(c)].unit
+
+    def with_unit(self, c: Comparison) -> str:
+        return f"{c.label} ({self.unit(c)})" if self.unit(c) else c.label
+
+    def title(self, c: Comparison) -> str:
+        """The endpoint, with the products where the study compares several pairs."""
+        several = len(self.spec.treatments.pairs) > 1
+        return f"{c.label}, {c.test} vs {c.reference}" if several else c.label
+
+    @property
+    def detailed(self) -> list[Comparison]:
+        return [c for c in self.result.comparisons if c.details]
+
+
+def details_of(c: Comparison) -> Details:
+    if c.details is None:
+        raise ValueError(f"{c.label} has no full section")
+    return c.details

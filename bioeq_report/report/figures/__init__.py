@@ -1,0 +1,1 @@
+"""Vector figures that stay legible in greyscale."""

@@ -1,0 +1,111 @@
+"""Draws a figure in the house style and returns it as inline SVG."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure as Canvas
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+WIDTH = 6.3  # inches: inside the text block of both Letter and A4, so never scaled
+SHADE = "0.86"
+GREY = "0.45"
+DASHED: dict[str, Any] = {"color": "black", "linewidth": 0.7, "linestyle": (0, (4, 2))}
+FAINT: dict[str, Any] = {"color": GREY, "linewidth": 0.5}
+
+_STYLE: dict[Any, Any] = {
+    "font.family": "STIXGeneral",
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "lines.linewidth": 0.9,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.7,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+}
+_NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+_TAG = re.compile(r"<[^>]+>")
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    svg: str
+    note: str = ""
+
+
+def draw(title: str, height: float, paint: Callable[[Canvas], None], note: str = "") -> Figure:
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        # The text is laid out again by the viewer, which has more fonts to fall back on.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        matplotlib.rcdefaults()  # a user's matplotlibrc must not change a report
+        matplotlib.rcParams.update(_STYLE | {"svg.hashsalt": title})
+        canvas = Canvas(figsize=(WIDTH, height), frameon=False)
+        paint(canvas)
+        buffer = io.StringIO()
+        FigureCanvasSVG(canvas).print_svg(buffer, metadata=_NO_METADATA)  # type: ignore[no-untyped-call]
+    svg = buffer.getvalue()
+    svg = re.sub(r"<defs>\s*<style.*?</defs>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
+    return Figure(title, _TAG.sub(_tidy, svg), note)
+
+
+def _tidy(tag: re.Match[str]) -> str:
+    """Group ids would repeat from figure to figure, and a browser may lack the STIX fonts."""
+    text = re.sub(r'^<g id="[^"]*"', "<g", tag[0])
+    return text.replace("'STIXGeneral'", "'STIXGeneral', 'Times New Roman', serif")
+
+
+def panels(
+    canvas: Canvas,
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    left: float = 0.7,
+    right: float = 0.15,
+    bottom: float = 0.45,
+    top: float = 0.15,
+    gap: tuple[float, float] = (0.7, 0.75),
+    count: int | None = None,
+) -> list[Axes]:
+    """A grid of axes with margins in inches; automatic layout would draw everything twice."""
+    total = canvas.get_figheight()
+    width = (WIDTH - left - right - gap[0] * (columns - 1)) / columns
+    height = (total - top - bottom - gap[1] * (rows - 1)) / rows
+    axes = []
+    for i in range(rows * columns if count is None else count):
+        row, column = divmod(i, columns)
+        x, y = left + column * (width + gap[0]), total - top - height - row * (height + gap[1])
+        ax = canvas.add_axes((x / WIDTH, y / total, width / WIDTH, height / total))
+        ax.patch.set_visible(False)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axes.append(ax)
+    return axes
+
+
+def log_y_axis(ax: Axes, low: float, high: float) -> None:
+    """A logarithmic axis labelled with plain numbers."""
+    ax.set_yscale("log")
+    if high / low < 6:
+        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    else:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 150 else (1,)))
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"

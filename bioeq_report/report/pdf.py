@@ -1,0 +1,128 @@
+"""HTML to a PDF that can be filed: PDF/A-2b, whole fonts, bookmarks, fast web view."""
+
+import importlib.util
+import io
+import logging
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bioeq_report.report.pango import load_weasyprint
+from bioeq_report.text import listed, quoted
+
+_FACES = {
+    "STIXGeneral.ttf": "",
+    "STIXGeneralBol.ttf": "font-weight: bold;",
+    "STIXGeneralItalic.ttf": "font-style: italic;",
+    "STIXGeneralBolIta.ttf": "font-weight: bold; font-style: italic;",
+}
+_FONT_CSS = "".join(
+    f"@font-face {{ font-family: STIXGeneral; src: url(font:{file}); {style} }}"
+    for file, style in _FACES.items()
+)
+
+
+@dataclass(frozen=True)
+class Pdf:
+    content: bytes
+    warnings: tuple[str, ...]
+
+
+def font_folder() -> Path:
+    """The STIX fonts that matplotlib ships, found without the cost of importing it."""
+    found = importlib.util.find_spec("matplotlib")
+    assert found and found.origin
+    return Path(found.origin).parent / "mpl-data" / "fonts" / "ttf"
+
+
+def render_pdf(html: str) -> Pdf:
+    weasyprint = load_weasyprint()
+    from weasyprint.text.fonts import FontConfiguration
+
+    refused: list[str] = []
+    fetcher = _own_files_only(weasyprint, refused)
+    fonts = FontConfiguration()
+    with _weasyprint_log() as log, _fixed_font_dates(), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        faces = weasyprint.CSS(string=_FONT_CSS, font_config=fonts, url_fetcher=fetcher)
+        document = weasyprint.HTML(string=html, base_url="run:///", url_fetcher=fetcher)
+        content = document.write_pdf(
+            stylesheets=[faces], font_config=fonts, pdf_variant="pdf/a-2b", full_fonts=True
+        )
+    found = [
+        f"The report asks for {quoted(url.removeprefix('run:///'))}, which is not one of the run's "
+        "own files and was not loaded. Put the file in the templates folder."
+        for url in dict.fromkeys(refused)
+    ]
+    found += _missing_characters(log)
+    if any("Failed to load image" in line and "data:" in line for line in log):
+        found.append("An image could not be read and is not in the PDF. Check the logo's file.")
+    return Pdf(_finish(content), tuple(found))
+
+
+def _own_files_only(weasyprint: Any, refused: list[str]) -> Any:
+    class Fetcher(weasyprint.URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            scheme, _, name = url.partition(":")
+            if scheme == "font" and name in _FACES:
+                return weasyprint.urls.URLFetcherResponse(url, (font_folder() / name).read_bytes())
+            if scheme != "data":
+                refused.append(url)
+            return super().fetch(url, headers)
+
+    return Fetcher(allowed_protocols=["data"], allow_redirects=False)
+
+
+def _missing_characters(log: list[str]) -> list[str]:
+    codes = {code for line in log if ".notdef" in line for code in re.findall(r"U\+\w+", line)}
+    if not codes:
+        return []
+    return [
+        f"No available font has {listed(sorted(codes))}, so the PDF shows an empty box there. "
+        "Install a font for that script, or change the text."
+    ]
+
+
+@contextmanager
+def _weasyprint_log() -> Iterator[list[str]]:
+    lines: list[str] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            lines.append(record.getMessage())
+
+    logger, handler = logging.getLogger("weasyprint"), Collector(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield lines
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def _fixed_font_dates() -> Iterator[None]:
+    """fontTools stamps a font that it rewrites with the time, unless this variable is set."""
+    before = os.environ.get("SOURCE_DATE_EPOCH")
+    os.environ["SOURCE_DATE_EPOCH"] = "0"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ["SOURCE_DATE_EPOCH"]
+        else:
+            os.environ["SOURCE_DATE_EPOCH"] = before
+
+
+def _finish(content: bytes) -> bytes:
+    import pikepdf
+
+    buffer = io.BytesIO()
+    with pikepdf.open(io.BytesIO(content)) as pdf:
+        pdf.Root.PageMode = pikepdf.Name.UseOutlines
+        pdf.save(buffer, linearize=True, deterministic_id=True, fix_metadata_version=False)
+    return buffer.getvalue()

@@ -1,0 +1,89 @@
+"""The study report: what its templates may use, and the two files."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import yaml
+
+from bioeq_report.report import terms
+from bioeq_report.report.context import Branding, Provenance, Study
+from bioeq_report.report.figures.forest import forest_plots
+from bioeq_report.report.figures.regions import region_plot
+from bioeq_report.report.figures.subjects import residual_plot, subject_plot
+from bioeq_report.report.html import render_html
+from bioeq_report.report.pdf import render_pdf
+from bioeq_report.report.tables import endpoint, provenance, subjects, synopsis
+from bioeq_report.spec.defaults import resolved
+
+_TABLES: list[Callable[..., Any]] = [
+    synopsis.main_table,
+    synopsis.supportive_table,
+    subjects.disposition,
+    subjects.left_out,
+    subjects.listing,
+    endpoint.summary_by_treatment,
+    endpoint.summary_by_period,
+    endpoint.anova,
+    endpoint.estimates,
+    endpoint.one_sided_tests,
+    endpoint.residual_checks,
+    endpoint.bias_factors,
+]
+_FIGURES: list[Callable[..., Any]] = [forest_plots, region_plot, subject_plot, residual_plot]
+
+
+@dataclass(frozen=True)
+class Rendered:
+    html: bytes
+    pdf: bytes
+    warnings: tuple[str, ...]
+
+
+def render_study(study: Study, run: Provenance, branding: Branding) -> Rendered:
+    warnings = (*study.dataset.data.reading.warnings, *study.result.warnings)
+    html = study_html(study, run, branding, warnings)
+    pdf = render_pdf(html)
+    if pdf.warnings:  # only typesetting finds these, and the report must carry them too
+        html = study_html(study, run, branding, warnings + pdf.warnings)
+        pdf = replace(render_pdf(html), warnings=pdf.warnings)
+    return Rendered(html.encode(), pdf.content, pdf.warnings)
+
+
+def study_html(study: Study, run: Provenance, branding: Branding, warnings: tuple[str, ...]) -> str:
+    settings = resolved(study.spec)
+    reading = study.dataset.data.reading
+
+    def bound(build: Callable[..., Any]) -> Callable[..., Any]:
+        return lambda *arguments: build(study, *arguments)
+
+    variables = {
+        "document": {
+            "kind": "Bioequivalence report",
+            "name": study.spec.study.id,
+            "cover": "cover.html",
+            "paper": study.spec.report.paper,
+            "time": run.time,
+            "footer": f"Run {run.number} · input key {run.key[:16]}",
+        },
+        "spec": settings,
+        "spec_text": yaml.safe_dump(
+            settings, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+        ),
+        "design": study.spec.layout,
+        "sequences": sorted({r.sequence for r in study.dataset.data.records if r.sequence}),
+        "result": study.result,
+        "detailed": study.detailed,
+        "run": run,
+        "warnings": warnings,
+        "title": bound(Study.title),
+        "terms": {"tests": terms.TESTS, "models": terms.MODELS},
+        "tables": {build.__name__: bound(build) for build in _TABLES}
+        | {
+            "input_files": lambda: provenance.input_files(run.hashes),
+            "reading": lambda: provenance.reading(reading),
+            "software": lambda: provenance.software(run.environment),
+        },
+        "figures": {build.__name__: bound(build) for build in _FIGURES},
+    }
+    return render_html("study.html", variables, branding)

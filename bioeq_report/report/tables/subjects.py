@@ -1,0 +1,95 @@
+"""Who was analysed and who was not, and the listing of every value."""
+
+from collections import Counter, defaultdict
+
+from bioeq_report.analysis.results import Comparison, Observation
+from bioeq_report.report import format as fmt
+from bioeq_report.report.context import Study, details_of
+from bioeq_report.report.tables.model import Footnotes, Marked, Row, Table
+from bioeq_report.report.terms import STATUSES
+from bioeq_report.text import listed
+
+
+def disposition(study: Study) -> Table:
+    parallel = study.spec.design == "parallel"
+    arm_of = {
+        r.subject: r.treatment if parallel else r.sequence or "" for r in study.dataset.data.records
+    }
+    arms = sorted(set(arm_of.values()) - {""})
+
+    def row(name: str, subjects: set[str]) -> Row:
+        counts = Counter(arm_of[subject] for subject in subjects)
+        return [name, *(str(counts[arm]) for arm in arms), str(len(subjects))]
+
+    rows = [row("Dosed (in the data file)", set(arm_of))]
+    for c in study.detailed:
+        statuses = defaultdict(set)
+        for o in details_of(c).observations:
+            statuses[o.status].add(o.subject)
+        rows.append(row(f"{study.title(c)}: analysed", statuses["analysed"]))
+        excluded = statuses["excluded"] - statuses["analysed"]
+        incomplete = statuses["missing"] - statuses["analysed"] - excluded
+        for name, subjects in (("excluded", excluded), ("incomplete", incomplete)):
+            if subjects:
+                rows.append(row(f"{study.title(c)}: {name}, not analysed", subjects))
+    return Table(
+        "Subjects dosed and analysed",
+        ["Subjects", *arms, "Total"],
+        "l" + "d" * (len(arms) + 1),
+        rows,
+        spanners=[("", 1), ("Treatment" if parallel else "Sequence", len(arms)), ("", 1)] if arms else (),
+    )
+
+
+def left_out(study: Study) -> Table | None:
+    """Each value that is missing or not analysed, with the endpoints that this concerns."""
+    concerned: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for c in study.detailed:
+        for o in details_of(c).observations:
+            if o.status != "analysed":
+                period = str(o.period or fmt.NOT_APPLICABLE)
+                key = o.subject, period, o.treatment, STATUSES[o.status], str(o.reason)
+                concerned[key].append(study.title(c))
+    if not concerned:
+        return None
+    place = {subject: i for i, subject in enumerate(study.dataset.subjects)}
+    rows = [
+        [*key[:3], "All" if len(names) == len(study.detailed) > 1 else listed(names), *key[3:]]
+        for key, names in sorted(concerned.items(), key=lambda item: (place[item[0][0]], item[0]))
+    ]
+    header = ["Subject", "Period", "Treatment", "Endpoint", "Status", "Reason"]
+    return Table("Values missing, excluded or left out", header, "lcllll", rows)
+
+
+def listing(study: Study, c: Comparison) -> Table:
+    by_subject = defaultdict(list)
+    for o in details_of(c).observations:
+        by_subject[o.subject].append(o)
+    notes = Footnotes()
+
+    def cell(o: Observation) -> str | Marked:
+        text = fmt.NOT_APPLICABLE if o.value is None else fmt.as_given(o.value)
+        note = f"{STATUSES[o.status]}. {fmt.sentence(o.reason)}" if o.reason else None
+        return notes.mark(text, note)
+
+    title = f"{study.with_unit(c)}: every value"
+    if len(study.spec.treatments.pairs) > 1:
+        title += f", {c.test} vs {c.reference}"
+    rows: list[Row]
+    if study.spec.design == "parallel":
+        rows = [[name, o.treatment, cell(o)] for name, (o,) in by_subject.items()]
+        return Table(title, ["Subject", "Treatment", "Value"], "lld", rows, notes.notes())
+
+    def by_treatment(own: list[Observation]) -> list[str | Marked]:
+        test, reference = (next(o for o in own if o.treatment == t) for t in (c.test, c.reference))
+        ratio = fmt.NOT_APPLICABLE
+        if test.status == reference.status == "analysed" and test.value is not None and reference.value:
+            ratio = fmt.percent(test.value / reference.value)
+        return [cell(test), cell(reference), ratio]
+
+    header = [f"Test ({c.test})", f"Reference ({c.reference})", "Ratio (%)"]
+    rows = [
+        [name, own[0].sequence or fmt.NOT_APPLICABLE, *by_treatment(own)]
+        for name, own in by_subject.items()
+    ]
+    return Table(title, ["Subject", "Sequence", *header], "ll" + "d" * len(header), rows, notes.notes())

@@ -1,0 +1,1 @@
+"""The study spec: its schema, its defaults and how it is read."""

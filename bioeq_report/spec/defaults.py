@@ -1,0 +1,26 @@
+"""Defaults that depend on other settings. They belong to spec_version 1 and never change."""
+
+from dataclasses import asdict
+from typing import Any
+
+from bioeq_report.spec.schema import ALL_TESTS, Spec
+
+
+def with_defaults(spec: Spec) -> Spec:
+    defaults: dict[str, object] = {}
+    if spec.layout.family == "parallel":
+        defaults["model"] = "welch"
+    update = {key: value for key, value in defaults.items() if key not in spec.model_fields_set}
+    update["tests"] = tuple(t for t in ALL_TESTS if t in spec.tests or t == spec.decide_by)
+    return spec.model_copy(update=update)
+
+
+def resolved(spec: Spec) -> dict[str, Any]:
+    """Every setting in force, as plain data."""
+    settings = spec.model_dump(mode="json", exclude_none=True)
+    for written, entry in zip(settings["endpoints"], spec.endpoints, strict=True):
+        endpoint = entry.resolve()
+        written.clear()
+        written.update({k: v for k, v in asdict(endpoint).items() if v is not None})
+        written["limits"] = endpoint.limits.as_written()
+    return settings

@@ -1,0 +1,136 @@
+"""From a document to a checked spec, with every fault reported at once."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from bioeq_report.errors import InputError
+from bioeq_report.spec.defaults import with_defaults
+from bioeq_report.spec.document import Document, KeyPath, parse_document
+from bioeq_report.spec.rules import RULES
+from bioeq_report.spec.schema import Spec
+from bioeq_report.text import listed, quoted, suggestion
+
+# Stand in for faulty required keys, so that the checks across the other keys still run.
+_STAND_INS = {"study": {"id": "?"}, "design": "2x2", "data": {"file": "?"}, "endpoints": ["?"]}
+
+_REMEDIES = {
+    "model_type": "this needs keys and values, as in {key: value}.",
+    "dict_type": "this needs keys and values, as in {key: value}.",
+    "tuple_type": "this needs a list, as in [a, b].",
+    "too_short": "the list is empty. Add an entry.",
+    "string_type": "this needs plain text, not a list or mapping. Put quotes around it.",
+    "string_too_short": "the text is empty. Fill it in.",
+}
+
+
+@dataclass(frozen=True)
+class LoadedSpec:
+    """The spec, and its document so that faults found later can name a line."""
+
+    spec: Spec
+    document: Document
+
+
+def load_spec(name: str, content: bytes) -> LoadedSpec:
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{name}: the file is not UTF-8 text. Save it as UTF-8.") from None
+    return check_spec(parse_document(name, text))
+
+
+def spec_from_mapping(settings: Mapping[str, Any]) -> LoadedSpec:
+    return check_spec(Document("spec", copy.deepcopy(dict(settings))))
+
+
+def check_spec(document: Document) -> LoadedSpec:
+    content = document.content
+    if not isinstance(content, dict):
+        raise InputError(
+            f"{document.name}: this is not a study spec, which has the keys study, design, data "
+            "and endpoints. Run `bioeq-report init --example` to get one."
+        )
+    faults = list(document.faults)
+    spoiled: set[str | int] = set()
+    try:
+        spec = Spec.model_validate(content)
+    except ValidationError as error:
+        faults += _explain(error.errors())
+        spoiled = {detail["loc"][0] for detail in error.errors() if detail["loc"]}
+        sound = {k: v for k, v in content.items() if k in Spec.model_fields and k not in spoiled}
+        spec = Spec.model_validate(_STAND_INS | sound)
+    spec = with_defaults(spec)
+    for check, reads in RULES:
+        if not reads & spoiled:
+            faults += check(spec)
+    if faults:
+        faults.sort(key=lambda fault: document.line(fault[0]))
+        raise InputError(*(describe(document, path, message) for path, message in faults))
+    return LoadedSpec(spec, document)
+
+
+def describe(document: Document, path: KeyPath, message: str) -> str:
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)
+    return f"{document.place(path)}: {key[1:121]}: {message}"
+
+
+def _explain(details: list[ErrorDetails]) -> Iterator[tuple[KeyPath, str]]:
+    paths = [_key_path(detail["loc"]) for detail in details]
+    # A fault inside a list or a union's branch also shows as a vaguer one on its parent.
+    parents = {path[:i] for path in paths for i in range(len(path))}
+    seen = set()
+    for path, detail in zip(paths, details, strict=True):
+        if path not in parents and path not in seen:
+            seen.add(path)
+            yield path, _message(path, detail)
+
+
+def _key_path(location: KeyPath) -> KeyPath:
+    """Pydantic's location without the names that it gives to a union's branches."""
+    return tuple(
+        part
+        for i, part in enumerate(location)
+        if not (isinstance(part, str) and i and location[i - 1] == "products")
+    )
+
+
+def _message(path: KeyPath, detail: ErrorDetails) -> str:
+    kind, given = detail["type"], detail["input"]
+    if kind == "extra_forbidden":
+        keys = _keys_at(path[:-1])
+        hint = suggestion(str(path[-1]), keys) or f" The keys here are {listed(keys, most=30)}."
+        return f"unknown key.{hint}"
+    if kind == "missing":
+        return "this key is required. Add it."
+    if given is None:
+        return "there is no value. Give one, or remove the entry."
+    if kind == "literal_error":
+        choices = detail["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        hint = suggestion(str(given), choices)
+        return f"{quoted(given)} is not accepted.{hint} Use {listed(choices, 'or', most=30)}."
+    if kind == "value_error":
+        return str(detail["ctx"]["error"])
+    if kind in _REMEDIES:
+        return _REMEDIES[kind]
+    cause = detail["msg"].split(", unable")[0].replace("Input should", "It must")
+    return f"{quoted(given)} is not accepted. {cause}."
+
+
+def _keys_at(path: KeyPath) -> list[str]:
+    model: type[BaseModel] | None = Spec
+    for part in path:
+        if model and isinstance(part, str) and part in model.model_fields:
+            model = nested_block(model.model_fields[part].annotation)
+    return list(model.model_fields) if model else []
+
+
+def nested_block(annotation: object) -> type[BaseModel] | None:
+    """The block of keys that a field holds, alone or in a list."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(nested_block, get_args(annotation))), None)

@@ -1,0 +1,173 @@
+"""The fixed-effects crossover model: subject, period and treatment, with type III tests.
+
+Subject effects are absorbed by centring within subject, so the cost is linear in subjects.
+A paired study is the case of one sequence and one period code.
+"""
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Floats, Ints, means_by, recode, squares, sums_by
+from bioeq_report.stats.model import (
+    AnovaTerm,
+    Contrast,
+    Fit,
+    Layout,
+    NotEstimable,
+    anova_term,
+    without_noise,
+)
+
+# Design matrices hold small rationals, so true singular values are far above this.
+RANK_TOLERANCE = 1e-9
+
+
+class Projection:
+    """Least squares on a design matrix of any rank."""
+
+    def __init__(self, x: Floats) -> None:
+        u, s, vt = np.linalg.svd(x, full_matrices=False)
+        keep = s > RANK_TOLERANCE
+        self.basis: Floats = u[:, keep]
+        self.row_space: Floats = vt[keep].T
+        self.root: Floats = self.row_space / s[keep]  # root @ root.T is the inverse of X'X
+        self.rank = int(keep.sum())
+
+    def coefficients(self, y: Floats) -> Floats:
+        return self.root @ (self.basis.T @ y)
+
+    def fitted(self, y: Floats) -> Floats:
+        return self.basis @ (self.basis.T @ y)
+
+    def aliased(self, weights: Floats) -> Floats:
+        """The part of each combination of coefficients that the data cannot determine."""
+        return weights - weights @ self.row_space @ self.row_space.T
+
+    def estimable(self, weights: Floats) -> bool:
+        return bool(np.all(np.abs(self.aliased(weights)) < RANK_TOLERANCE))
+
+
+class WithinSubjects:
+    """The regression of `y` on `x` with a fixed effect for every subject."""
+
+    def __init__(self, subject: Ints, x: Floats, y: Floats) -> None:
+        self.subject = recode(subject)
+        self.counts = np.bincount(self.subject)
+        self.x_means, self.y_means = means_by(self.subject, x), means_by(self.subject, y)
+        self.x, self.y = x - self.x_means[self.subject], y - self.y_means[self.subject]
+        self.projection = Projection(self.x)
+        self.coefficients = self.projection.coefficients(self.y)
+        self.fitted = self.projection.fitted(self.y)
+        self.residuals = self.y - self.fitted
+        self.rss = without_noise(squares(self.residuals), y)
+        self.df = len(subject) - len(self.counts) - self.projection.rank
+
+    def mean_square(self) -> Floats:
+        return self.rss / self.df if self.df else np.full_like(self.rss, np.nan)
+
+    def leverage(self) -> Floats:
+        return 1 / self.counts[self.subject] + squares(self.projection.basis.T)
+
+    def test(self, source: str, columns: slice) -> AnovaTerm:
+        """The F test of the given columns, adjusted for all the others."""
+        reduced = Projection(np.delete(self.x, columns, axis=1))
+        ss = squares(self.fitted - reduced.fitted(self.y))
+        return anova_term(source, self.projection.rank - reduced.rank, ss, self.df, self.rss)
+
+
+def effect_columns(layout: Layout) -> tuple[Floats, int]:
+    """Period and treatment columns, and the position of the test product's."""
+    periods = layout.period_columns()
+    return np.hstack([periods, layout.treatment_columns()]), periods.shape[1]
+
+
+def fit_crossover(layout: Layout, y: Floats) -> Fit:
+    """Fit every column of `y` (observations × endpoints, no value missing)."""
+    x, test = effect_columns(layout)
+    within = WithinSubjects(layout.subject, x, y)
+    if not within.projection.estimable(np.eye(x.shape[1])[test]):
+        raise NotEstimable(
+            "too few subjects remain: treatment cannot be told apart from period and subject, "
+            "which takes subjects with both products, in different orders"
+        )
+    estimate = within.coefficients[test]
+    mse = within.mean_square()
+    se = np.sqrt(mse * np.sum(within.projection.root[test] ** 2))
+
+    cell = recode(layout.cell())
+    between = _BetweenSubjects(within, cell, x, y)
+    mean_reference = between.reference_mean()
+    anova = [
+        *between.terms(layout),
+        within.test("period", slice(0, test)),
+        within.test("treatment", slice(test, None)),
+        anova_term("residual", within.df, within.rss),
+    ]
+    return Fit(
+        Contrast(estimate, se, np.full_like(estimate, within.df)),
+        mean_test=None if mean_reference is None else mean_reference + estimate,
+        mean_reference=mean_reference,
+        var_within=mse,
+        var_between=between.variance(),
+        anova=tuple(term for term in anova if term.df),
+    )
+
+
+class _BetweenSubjects:
+    """Subject effects, averaged in each cell (a sequence within a group)."""
+
+    def __init__(self, within: WithinSubjects, cell: Ints, x: Floats, y: Floats) -> None:
+        self.within = within
+        self.cell = cell
+        cell_of_subject = np.empty_like(within.counts)
+        cell_of_subject[within.subject] = cell
+        self.x = means_by(cell_of_subject, within.x_means)
+        self.means = means_by(cell_of_subject, within.y_means) - self.x @ within.coefficients
+        self.own_variance = (
+            np.bincount(cell_of_subject, 1 / within.counts) / np.bincount(cell_of_subject) ** 2
+        )
+
+        # Subject within cell is what the model gains over one with cell effects only.
+        reduced = WithinSubjects(cell, x, y)
+        self.df = reduced.df - within.df
+        self.ss = without_noise(squares(reduced.residuals - within.residuals), y)
+        explained = np.sum(within.counts**2 / reduced.counts[cell_of_subject]) + np.sum(
+            sums_by(within.subject, reduced.projection.basis) ** 2
+        )
+        self.unexplained = len(cell) - float(explained)
+
+    def reference_mean(self) -> Floats | None:
+        """The least-squares mean, in which every cell weighs the same."""
+        if not self.within.projection.estimable(self.x.mean(axis=0)):
+            return None
+        mean: Floats = self.means.mean(axis=0)
+        return mean
+
+    def variance(self) -> Floats | None:
+        """The moment estimate of the between-subject variance, which may be negative."""
+        if not self.df:
+            return None
+        return (self.ss - self.df * self.within.mean_square()) / self.unexplained
+
+    def terms(self, layout: Layout) -> list[AnovaTerm]:
+        sequence = self._effect_coding(layout.sequence)
+        return [
+            self._test("sequence", sequence, np.ones((len(sequence), 1))),
+            anova_term("subject", self.df, self.ss, self.within.df, self.within.rss),
+        ]
+
+    def _effect_coding(self, codes: Ints) -> Floats:
+        of_cell = np.empty(len(self.means), dtype=np.intp)
+        of_cell[self.cell] = recode(codes)
+        levels = np.eye(int(of_cell.max()) + 1)[of_cell]
+        return levels[:, 1:] - levels[:, :1]
+
+    def _test(self, source: str, effect: Floats, others: Floats) -> AnovaTerm:
+        """Test an effect on the cell means against subjects within cells."""
+        contrasts = Projection(effect - Projection(others).fitted(effect)).basis
+        aliased = Projection(self.within.projection.aliased(contrasts.T @ self.x))
+        contrasts = Projection(contrasts - contrasts @ aliased.basis @ aliased.basis.T).basis
+        shared = contrasts.T @ self.x @ self.within.projection.root
+        covariance = (contrasts.T * self.own_variance) @ contrasts + shared @ shared.T
+        values = contrasts.T @ self.means
+        ss = np.sum(values * np.linalg.solve(covariance, values), axis=0)
+        return anova_term(source, len(values), ss, self.df, self.ss)

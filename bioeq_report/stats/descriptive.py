@@ -1,0 +1,57 @@
+"""Summary statistics of one sample."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.model import cv_from_log_variance
+
+
+@dataclass(frozen=True)
+class Summary:
+    """None marks what does not exist: a spread of one value, a logarithm of zero or less."""
+
+    n: int
+    mean: float | None = None
+    sd: float | None = None
+    cv: float | None = None
+    geometric_mean: float | None = None
+    geometric_cv: float | None = None
+    median: float | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+    # E(geometric mean) over the true mean, and over the true median, of log-normal data.
+    bias_for_mean: float | None = None
+    bias_for_median: float | None = None
+
+
+def summarise(values: Floats) -> Summary:
+    n = len(values)
+    if n == 0:
+        return Summary(0)
+    mean = float(values.mean())
+    sd = float(values.std(ddof=1)) if n > 1 else None
+    logs = np.log(values) if values.min() > 0 else None
+    variance = np.asarray(logs.var(ddof=1) if logs is not None and n > 1 else np.nan)
+    with np.errstate(over="ignore"):
+        bias_for_median = np.exp(variance / (2 * n))
+    return Summary(
+        n=n,
+        mean=mean,
+        sd=sd,
+        cv=sd / mean if sd is not None and mean > 0 else None,
+        geometric_mean=None if logs is None else math.exp(logs.mean()),
+        geometric_cv=finite(cv_from_log_variance(variance)),
+        median=float(np.median(values)),
+        minimum=float(values.min()),
+        maximum=float(values.max()),
+        bias_for_mean=finite(np.exp(-variance / 2 * (1 - 1 / n))),
+        bias_for_median=finite(bias_for_median),
+    )
+
+
+def finite(value: float | Floats) -> float | None:
+    number = float(value)
+    return number if math.isfinite(number) else None

@@ -1,0 +1,48 @@
+"""An equivalence test as one boundary: it concludes equivalence where |difference| ≤ boundary(SE).
+
+Boundaries are in units of the margin Δ, half the width of the limits, about their midpoint.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`p` and `smallest_margin` (Δ*) are NaN where they are not defined."""
+
+    equivalent: Bools
+    p: Floats
+    smallest_margin: Floats
+
+
+class Region(ABC):
+    largest_se = float("inf")  # above it, the test never concludes equivalence
+
+    def __init__(self, alpha: float, df: float) -> None:
+        self.alpha = alpha
+        self.df = df
+
+    @abstractmethod
+    def boundary(self, se: Floats) -> Floats:
+        """The largest |difference| accepted at each SE; negative where none is."""
+
+    @abstractmethod
+    def smallest_margin(self, distance: Floats, se: Floats) -> Floats:
+        """The least Δ at which a difference this far from the midpoint is accepted."""
+
+    def p_value(self, distance: Floats, se: Floats) -> Floats:
+        return np.full_like(se, np.nan)
+
+    def decide(self, estimate: Floats, se: Floats, lower: Floats, upper: Floats) -> Decision:
+        margin = (upper - lower) / 2
+        distance = np.abs(estimate - (upper + lower) / 2)
+        return Decision(
+            distance / margin <= self.boundary(se / margin),
+            self.p_value(distance / margin, se / margin),
+            self.smallest_margin(distance, se),
+        )

@@ -1,0 +1,47 @@
+"""Small helpers for labels and messages."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+_EXACT = Context(prec=800, rounding=ROUND_HALF_UP)
+_DIGITS = re.compile(r"([0-9]{1,18})")
+
+
+def round_half_up(value: float, decimals: int, *, percent: bool = False) -> Decimal:
+    """Round once, from the digits that results.json shows. Verdicts and tables both use this."""
+    exact = Decimal(repr(float(value))).scaleb(2 if percent else 0, _EXACT)
+    return exact.quantize(Decimal(1).scaleb(-decimals), context=_EXACT)
+
+
+def natural_key(label: str) -> tuple[list[str | int], str]:
+    """Sort key that puts subject 2 before subject 10."""
+    parts = _DIGITS.split(label.casefold())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], label
+
+
+def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:
+    """`a, b and c`, cut short after `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most} more"
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
+
+
+def quoted(value: object) -> str:
+    text = str(value)
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """` Did you mean x?` where one of `choices` is close to `word`, else nothing."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold()[:80], by_folded, n=1, cutoff=0.6)
+    return f" Did you mean {by_folded[close[0]]}?" if close else ""
