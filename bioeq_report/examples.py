@@ -14,7 +14,9 @@ def copy_example(name: str, folder: Path) -> Path:
     """Returns the path of the example's spec."""
     specs = {path.stem: path for path in sorted(EXAMPLES.glob("*.yaml"))}
     if name not in specs:
-        raise InputError(f"There is no example {quoted(name)}. Choose {listed(specs, 'or', most=40)}.")
+        raise InputError(
+            f"There is no example {quoted(name)}. Choose {listed(specs, 'or', most=40)}."
+        )
     spec = specs[name]
     data = EXAMPLES / yaml.safe_load(spec.read_bytes())["data"]["file"]
     write_new({folder / path.name: path.read_bytes() for path in (spec, data)})
@@ -26,9 +28,13 @@ def write_new(files: Mapping[Path, bytes]) -> None:
     try:
         for path, content in files.items():
             if path.exists() and path.read_bytes() != content:
-                raise InputError(f"{path} exists already. Move it, or choose another place with -o.")
+                raise InputError(
+                    f"{path} exists already. Move it, or choose another place with -o."
+                )
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
     except OSError as error:
-        raise InputError(f"cannot write {error.filename} ({error.strerror}). Choose another place with -o.") from None
+        raise InputError(
+            f"cannot write {error.filename} ({error.strerror}). Choose another place with -o."
+        ) from None

@@ -48,5 +48,7 @@ def run_study(spec_path: Path, root: Path, *, report: bool) -> Finished:
             files |= {"report.html": rendered.html, "report.pdf": rendered.pdf}
             warnings += rendered.warnings
         hashes = {path: sha256(content) for path, content in files.items()}
-        files["manifest.json"] = to_json(asdict(run) | {"spec": resolved(loaded.spec), "files": hashes})
+        files["manifest.json"] = to_json(
+            asdict(run) | {"spec": resolved(loaded.spec), "files": hashes}
+        )
         return Finished(study, store.write_run(folder, run.number, files), warnings)

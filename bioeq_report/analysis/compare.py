@@ -32,7 +32,7 @@ def compare(dataset: Dataset, plan: Plan, batch: Sequence[int]) -> list[Comparis
         "warnings": [()] * len(batch),
     }
     try:
-        _analyse(plan, chosen, on_scale(plan, dataset.values[np.ix_(chosen.rows, batch)]), columns)
+        _analyse(plan, chosen, on_scale(plan, dataset.values[:, list(batch)][chosen.rows]), columns)
     except NotEstimable as error:
         columns["reason"] = [str(error)] * len(batch)
     _warn_of_few_subjects(plan, chosen, columns)

@@ -49,7 +49,13 @@ def _observations(
         value = finite(dataset.data.values[i, column])
         observations.append(
             Observation(
-                record.subject, record.sequence, record.period, record.treatment, value, status, reason
+                record.subject,
+                record.sequence,
+                record.period,
+                record.treatment,
+                value,
+                status,
+                reason,
             )
         )
     return tuple(observations)
@@ -60,7 +66,9 @@ def _summaries(
 ) -> tuple[CellSummary, ...]:
     values = dataset.values[:, column]
     overall = [
-        CellSummary(t, None, None, summarise(values[chosen.rows[dataset.treatment[chosen.rows] == t]]))
+        CellSummary(
+            t, None, None, summarise(values[chosen.rows[dataset.treatment[chosen.rows] == t]])
+        )
         for t in (plan.test, plan.reference)
     ]
     cells = defaultdict(list)

@@ -42,8 +42,10 @@ def _compare_pair(dataset: Dataset, pair: tuple[str, str]) -> dict[int, Comparis
     series = dataset.data.series
     batches = defaultdict(list)
     for j, (s, usable) in enumerate(zip(series, dataset.usable.T, strict=True)):
-        batches[s.endpoint.transform, s.endpoint.limits, s.endpoint.method, usable.tobytes()].append(j)
-    found = {}
+        batches[
+            s.endpoint.transform, s.endpoint.limits, s.endpoint.method, usable.tobytes()
+        ].append(j)
+    found: dict[int, Comparison] = {}
     for batch in batches.values():
         plan = plan_for(dataset.spec, series[batch[0]].endpoint, pair)
         found.update(zip(batch, compare(dataset, plan, batch), strict=True))

@@ -14,6 +14,7 @@ from bioeq_report.spec.load import LoadedSpec, describe
 from bioeq_report.text import listed
 
 _UNSAFE = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]|^[. ]|[. ]$')
+_SUFFIX = re.compile(r"(?<=.)\.[A-Za-z][A-Za-z0-9]{1,8}$")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
@@ -26,7 +27,9 @@ def safe_name(text: str) -> str:
     name = _UNSAFE.sub("_", text).encode()[:100].decode(errors="ignore")
     if name == text and not _RESERVED.fullmatch(name):
         return name
-    return f"{name.replace('.', '_')}-{sha256(text.encode(errors='replace'))[:8]}"
+    suffix = ending[0] if (ending := _SUFFIX.search(text)) else ""
+    stem = name.removesuffix(suffix).replace(".", "_")
+    return f"{stem}-{sha256(text.encode(errors='replace'))[:8]}{suffix}"
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ def gather(spec_path: Path, spec_content: bytes, loaded: LoadedSpec) -> Inputs:
         if written is None:
             continue
         path, place = _beside(folder, written), describe(loaded.document, key, "")
-        name = safe_name(path.stem) + _UNSAFE.sub("_", path.suffix)
+        name = safe_name(path.name)
         taken = {"templates", *map(str.casefold, files)}
         roles[role] = f"{role}-{name}" if name.casefold() in taken else name
         try:

@@ -9,7 +9,9 @@ from bioeq_report.cli import terminal
 from bioeq_report.errors import InputError
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The study's YAML spec.")]
-Root = Annotated[Path, typer.Option("-o", "--output", metavar="ROOT", help="Where runs are stored.")]
+Root = Annotated[
+    Path, typer.Option("-o", "--output", metavar="ROOT", help="Where runs are stored.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the HTML and the PDF.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on stdout.")]
 
@@ -34,8 +36,12 @@ def run(
 
 
 def init(
-    example: Annotated[bool, typer.Option("--example", help="Copy the theophylline study.")] = False,
-    output: Annotated[Path, typer.Option("-o", "--output", help="The folder to write to.")] = Path(),
+    example: Annotated[
+        bool, typer.Option("--example", help="Copy the theophylline study.")
+    ] = False,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", help="The folder to write to.")
+    ] = Path(),
 ) -> None:
     """Write a spec to start from."""
     from bioeq_report.examples import copy_example

@@ -38,7 +38,9 @@ def show(table: "Table") -> None:
     from rich.text import Text
 
     def cell(content: "str | Marked") -> Text:
-        return Text(printable(content if isinstance(content, str) else f"{content.text} [{content.mark}]"))
+        return Text(
+            printable(content if isinstance(content, str) else f"{content.text} [{content.mark}]")
+        )
 
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name, align in zip(table.header, table.align, strict=True):

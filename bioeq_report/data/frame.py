@@ -13,7 +13,9 @@ def read_frame(frame: "pd.DataFrame") -> Grid:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     rows: list[list[Cell]] = [[str(name) for name in frame.columns]]
-    for values, absent in zip(frame.astype(object).to_numpy(), frame.isna().to_numpy(), strict=True):
+    for values, absent in zip(
+        frame.astype(object).to_numpy(), frame.isna().to_numpy(), strict=True
+    ):
         rows.append(["" if gone else _cell(v) for v, gone in zip(values, absent, strict=True)])
     return Grid("DataFrame", rows, list(range(len(rows))), "row", {"Format": "pandas DataFrame"})
 

@@ -143,7 +143,7 @@ class _Builder:
                 Record(name, sequence_name(order), period, treatment)
                 for period, treatment in enumerate(order, 1)
             ]
-        members = defaultdict(list)
+        members: dict[Order, list[_Parsed]] = defaultdict(list)
         for name, order in orders.items():
             members[order] += subjects[name]
         self._check_design(members, whole=len(orders) == len(subjects))
@@ -171,7 +171,9 @@ class _Builder:
             key: self._vote([visit for name in names for visit in subjects[name]])
             for key, names in alike.items()
         }
-        length = max([self.design.periods or 0, *(max(seen, default=0) for seen in learnt.values())])
+        length = max(
+            [self.design.periods or 0, *(max(seen, default=0) for seen in learnt.values())]
+        )
         known = {*orders.values()}
         known |= {_in_order(seen) for seen in learnt.values() if seen and len(seen) == length}
         if self.design.family in ("2x2", "paired"):

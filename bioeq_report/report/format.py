@@ -20,6 +20,10 @@ def fixed(value: float | None, decimals: int, *, percent: bool = False) -> str:
     return f"{rounded if rounded else abs(rounded):f}".replace("-", "−")
 
 
+def decimals(places: int) -> Format:
+    return lambda value: fixed(value, places)
+
+
 def _scientific(value: float) -> str:
     return f"{value:.3e}".replace("-", "−")
 

@@ -33,5 +33,7 @@ class Outline:
 
     def _caption(self, entries: list[Entry], kind: str, title: str) -> Entry:
         number = len(entries) + 1
-        entries.append(Entry(len(self._counts) + 1, f"{kind} {number}", title, f"{kind.lower()}-{number}"))
+        entries.append(
+            Entry(len(self._counts) + 1, f"{kind} {number}", title, f"{kind.lower()}-{number}")
+        )
         return entries[-1]

@@ -95,7 +95,11 @@ class Fit:
 
 def t_quantile(df: float | Floats, alpha: float | Floats) -> Floats:
     """The point with probability `alpha` above it in Student's t."""
-    return -np.asarray(special.stdtrit(df, alpha))
+    return -np.asarray(special.stdtrit(df, alpha), dtype=np.float64)
+
+
+def t_cdf(df: float | Floats, t: float | Floats) -> Floats:
+    return np.asarray(special.stdtr(df, t), dtype=np.float64)
 
 
 def anova_term(

@@ -56,7 +56,7 @@ def parallel_residuals(layout: Layout, y: Floats, *, pooled: bool) -> Residuals:
     residuals = y - means_by(arm, y[:, None])[arm, 0]
     ss = without_noise(sums_by(arm, residuals[:, None] ** 2)[:, 0], y[:, None])
     rss = np.full_like(y, ss.sum()) if pooled else ss[arm]
-    df = np.full_like(y, len(y) - len(sizes)) if pooled else sizes[arm] - 1.0
+    df = np.full_like(y, len(y) - len(sizes)) if pooled else (sizes[arm] - 1).astype(np.float64)
     return _scale(y, residuals, 1 / sizes[arm], rss, df)
 
 

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from scipy import special
-
 from bioeq_report.stats.arrays import Floats
-from bioeq_report.stats.model import Contrast, t_quantile
+from bioeq_report.stats.model import Contrast, t_cdf, t_quantile
 from bioeq_report.stats.region import Region
 
 
@@ -22,7 +20,7 @@ class Tost(Region):
         return distance + self.critical * se
 
     def p_value(self, distance: Floats, se: Floats) -> Floats:
-        return special.stdtr(self.df, (distance - 1) / se)
+        return t_cdf(self.df, (distance - 1) / se)
 
 
 @dataclass(frozen=True)
@@ -39,4 +37,4 @@ def one_sided_tests(contrast: Contrast, lower: Floats, upper: Floats) -> OneSide
     t_lower = (contrast.estimate - lower) / contrast.se
     t_upper = (contrast.estimate - upper) / contrast.se
     df = contrast.df
-    return OneSided(t_lower, special.stdtr(df, -t_lower), t_upper, special.stdtr(df, t_upper))
+    return OneSided(t_lower, t_cdf(df, -t_lower), t_upper, t_cdf(df, t_upper))

@@ -58,7 +58,11 @@ def _ratios(canvas: Canvas, study: Study, rows: Sequence[Comparison]) -> None:
         room = (high / low) ** 0.08
         ax.set_xlim(low / room, high * room)
         wide = high / low > 4
-        usual = (0.01, 0.1, 0.25, 0.5, 1, 2, 4, 10, 100) if wide else (0.4, 0.5, 0.65, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 2.5)
+        usual = (
+            (0.01, 0.1, 0.25, 0.5, 1, 2, 4, 10, 100)
+            if wide
+            else (0.4, 0.5, 0.65, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 2.5)
+        )
         ticks = [tick for tick in usual if low / room <= tick <= high * room]
         ax.set_xticks([t for t in ticks if high / low < 2.2 or t not in (0.9, 1.1)])
     ax.xaxis.set_major_formatter(lambda value, _: f"{100 * value:g}")
@@ -93,10 +97,14 @@ def _rows(
         if i + 1 == len(rows) or rows[i + 1][2] != limits:
             ax.fill_betweenx([start - 0.5, i + 0.5], *limits, color=SHADE, linewidth=0)
             start = i + 1
-    ax.hlines(range(len(rows)), [r[1][0] for r in rows], [r[1][1] for r in rows], "black", linewidth=1.2)
+    ax.hlines(
+        range(len(rows)), [r[1][0] for r in rows], [r[1][1] for r in rows], "black", linewidth=1.2
+    )
     for met, face in ((True, "black"), (False, "white")):
         at = [i for i, row in enumerate(rows) if row[3] == met]
-        ax.plot([rows[i][0] for i in at], at, "s", color="black", markerfacecolor=face, markersize=5)
+        ax.plot(
+            [rows[i][0] for i in at], at, "s", color="black", markerfacecolor=face, markersize=5
+        )
     beside = ax.get_yaxis_transform()
     for i, (name, text) in enumerate(zip(names, figures, strict=True)):
         ax.text(-0.02, i, name, transform=beside, ha="right", va="center")

@@ -34,7 +34,14 @@ def region_plot(study: Study, c: Comparison) -> Figure | None:
         return None
     base = c.mean_reference if c.ratio is not None else None
     point = Point(
-        c.estimate, c.se, c.df, c.alpha, c.difference_limits, c.transform == "log", base, study.unit(c)
+        c.estimate,
+        c.se,
+        c.df,
+        c.alpha,
+        c.difference_limits,
+        c.transform == "log",
+        base,
+        study.unit(c),
     )
     return regions(f"{study.title(c)}: where each test concludes equivalence", point, c.tests)
 

@@ -46,7 +46,9 @@ def subject_plot(study: Study, c: Comparison) -> Figure | None:
 
     def paint(canvas: Canvas) -> None:
         (ax,) = panels(canvas, top=0.3, bottom=bottom)
-        ax.vlines(range(len(own)), [min(v) for v in own.values()], [max(v) for v in own.values()], **FAINT)
+        ax.vlines(
+            range(len(own)), [min(v) for v in own.values()], [max(v) for v in own.values()], **FAINT
+        )
         kinds = [
             (f"Reference ({c.reference})", c.reference, "s", "black", "white"),
             (f"Test ({c.test})", c.test, "o", "black", "black"),
@@ -68,7 +70,9 @@ def subject_plot(study: Study, c: Comparison) -> Figure | None:
         ax.set_xlim(-0.7, len(own) - 0.3)
         ax.set_xlabel("Subject")
         ax.set_ylabel(shortened(study.with_unit(c), 36))
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, handletextpad=0)
+        ax.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, handletextpad=0
+        )
 
     note = "The vertical axis is logarithmic." if log else ""
     return draw(f"{study.title(c)}: each subject's values", 2.2 + bottom, paint, note)
@@ -104,7 +108,13 @@ def _against_fitted(ax: Axes, check: ResidualCheck, unit: str) -> None:
     ax.axhline(0, **FAINT)
     for bound in (-FLAG_BEYOND, FLAG_BEYOND):
         ax.axhline(bound, **DASHED)
-    ax.plot([r.fitted for r in residuals], [r.studentised for r in residuals], "o", color="black", markersize=2.5)
+    ax.plot(
+        [r.fitted for r in residuals],
+        [r.studentised for r in residuals],
+        "o",
+        color="black",
+        markersize=2.5,
+    )
     for r in sorted((r for r in residuals if r.flagged), key=lambda r: -abs(r.studentised))[:6]:
         place = (r.fitted, r.studentised)
         ax.annotate(shortened(r.subject, 10), place, (3, -3), textcoords="offset points")

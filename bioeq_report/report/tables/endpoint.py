@@ -57,9 +57,7 @@ def summary_by_period(study: Study, c: Comparison) -> Table | None:
 def anova(study: Study, c: Comparison) -> Table | None:
     if not c.anova or c.se is None:
         return None
-    show = fmt.alike((row.ss for row in c.anova), 7 if c.transform == "none" else 6)
-    if c.transform == "log":
-        show = lambda value: fmt.fixed(value, 6)  # noqa: E731
+    show = fmt.decimals(6) if c.transform == "log" else fmt.alike((row.ss for row in c.anova), 7)
     names = ANOVA_SOURCES | ({} if study.spec.layout.crossover else {"subject": "Subject"})
     rows = [
         [
@@ -74,7 +72,10 @@ def anova(study: Study, c: Comparison) -> Table | None:
     ]
     note = "Type III sums of squares."
     if any(row.source == "sequence" for row in c.anova):
-        note += " Effects between subjects are tested against subject within sequence, the others against the residual."
+        note += (
+            " Effects between subjects are tested against subject within sequence, the others "
+            "against the residual."
+        )
     return Table(
         f"{study.title(c)}: analysis of variance, {SCALES[c.transform].lower()} scale",
         ["Source", "df", "Sum of squares", "Mean square", "F", "p"],
@@ -108,8 +109,14 @@ def estimates(study: Study, c: Comparison) -> Table:
         rows.append([name, fmt.percent(c.ratio), fmt.span(c.ci), fmt.span(c.limits)])
     deciding = len(rows) - 1 if c.ratio is not None else 2
     for exact in c.exact_intervals:
-        interval = fmt.span(exact.ci) if exact.ci else notes.mark("Unbounded", fmt.sentence(str(exact.reason)))
-        rows.append([f"{TITLES[exact.method]} (%)", fmt.percent(exact.ratio), interval, fmt.span(c.limits)])
+        interval = (
+            fmt.span(exact.ci)
+            if exact.ci
+            else notes.mark("Unbounded", fmt.sentence(str(exact.reason)))
+        )
+        rows.append(
+            [f"{TITLES[exact.method]} (%)", fmt.percent(exact.ratio), interval, fmt.span(c.limits)]
+        )
     variability = [
         ("Within-subject", c.cv_within, c.var_within),
         ("Between-subject", c.cv_between, c.var_between),
@@ -117,8 +124,14 @@ def estimates(study: Study, c: Comparison) -> Table:
     ]
     for name, cv, variance in variability:
         if variance is not None:
-            why = "The variance estimate is negative." if variance < 0 else "The reference mean is not positive."
-            rows.append([f"{name} CV (%)", notes.mark(fmt.percent(cv), why if cv is None else None), "", ""])
+            why = (
+                "The variance estimate is negative."
+                if variance < 0
+                else "The reference mean is not positive."
+            )
+            rows.append(
+                [f"{name} CV (%)", notes.mark(fmt.percent(cv), why if cv is None else None), "", ""]
+            )
     return Table(
         f"{study.title(c)}: estimates, {SCALES[c.transform].lower()} scale",
         ["Quantity", "Estimate", f"{fmt.level(c.alpha)} CI", "Limits"],
@@ -131,7 +144,7 @@ def estimates(study: Study, c: Comparison) -> Table:
 
 def difference_format(c: Comparison) -> fmt.Format:
     if c.transform == "log":
-        return lambda value: fmt.fixed(value, 4)
+        return fmt.decimals(4)
     return fmt.alike([c.estimate, *(c.difference_ci or ())], 6)
 
 
@@ -149,7 +162,13 @@ def one_sided_tests(study: Study, c: Comparison) -> Table | None:
         ["Null hypothesis", "t", "df", "p", f"Rejected at α = {c.alpha:.4g}"],
         "ldddc",
         [
-            [name, fmt.fixed(statistic, 3), fmt.degrees(c.df), fmt.p_value(p), fmt.yes_no(p <= c.alpha)]
+            [
+                name,
+                fmt.fixed(statistic, 3),
+                fmt.degrees(c.df),
+                fmt.p_value(p),
+                fmt.yes_no(p <= c.alpha),
+            ]
             for name, statistic, p in sides
         ],
         ["t = (difference − limit) / standard error. Equivalence needs both to be rejected."],
@@ -161,7 +180,8 @@ def residual_checks(study: Study, c: Comparison) -> Table:
     rows: list[Row] = []
     for check in details_of(c).residual_checks:
         flagged = [
-            f"{r.subject}{f', period {r.period}' if r.period else ''} ({fmt.fixed(r.studentised, 2)})"
+            f"{r.subject}{f', period {r.period}' if r.period else ''} "
+            f"({fmt.fixed(r.studentised, 2)})"
             for r in check.residuals
             if r.flagged
         ]
@@ -175,7 +195,9 @@ def residual_checks(study: Study, c: Comparison) -> Table:
                 fmt.NOT_ESTIMABLE if check.reason else "; ".join(flagged) or "None",
             ]
         )
-    note = "Flagged: a studentised residual (in brackets) beyond ±3. Flagged values stay in the analysis."
+    note = (
+        "Flagged: a studentised residual (in brackets) beyond ±3. Such values are still analysed."
+    )
     return Table(
         f"{study.title(c)}: residual checks",
         ["Scale", "Residuals", "W", "p", "Subjects flagged"],

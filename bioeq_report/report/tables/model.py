@@ -51,7 +51,10 @@ class Table:
 
     def body(self) -> list[list[Cell]]:
         widths = [
-            [_fraction_width(cell) if a == "d" else None for cell, a in zip(row, self.align, strict=True)]
+            [
+                _fraction_width(cell) if a == "d" else None
+                for cell, a in zip(row, self.align, strict=True)
+            ]
             for row in self.rows
         ]
         widest = [max(width or 0 for width in column) for column in zip(*widths, strict=True)]
@@ -92,7 +95,9 @@ class Footnotes:
         if note is None:
             return text
         rounds, letter = divmod(len(self._marks), 26)
-        return Marked(text, self._marks.setdefault(note, f"{ascii_lowercase[letter]}{rounds or ''}"))
+        return Marked(
+            text, self._marks.setdefault(note, f"{ascii_lowercase[letter]}{rounds or ''}")
+        )
 
     def notes(self) -> list[Marked]:
         return [Marked(note, mark) for note, mark in self._marks.items()]

@@ -23,5 +23,8 @@ def software(environment: Mapping[str, str]) -> Table:
     """Two components to a row, to keep the list on one page."""
     items = list(environment.items())
     half = (len(items) + 1) // 2
-    rows = [[*left, *right] for left, right in zip(items[:half], [*items[half:], ("", "")], strict=False)]
+    rows = [
+        [*left, *right]
+        for left, right in zip(items[:half], [*items[half:], ("", "")], strict=False)
+    ]
     return Table("Software", ["Component", "Version"] * 2, "llll", rows)

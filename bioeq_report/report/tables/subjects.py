@@ -37,7 +37,9 @@ def disposition(study: Study) -> Table:
         ["Subjects", *arms, "Total"],
         "l" + "d" * (len(arms) + 1),
         rows,
-        spanners=[("", 1), ("Treatment" if parallel else "Sequence", len(arms)), ("", 1)] if arms else (),
+        spanners=[("", 1), ("Treatment" if parallel else "Sequence", len(arms)), ("", 1)]
+        if arms
+        else (),
     )
 
 
@@ -83,7 +85,11 @@ def listing(study: Study, c: Comparison) -> Table:
     def by_treatment(own: list[Observation]) -> list[str | Marked]:
         test, reference = (next(o for o in own if o.treatment == t) for t in (c.test, c.reference))
         ratio = fmt.NOT_APPLICABLE
-        if test.status == reference.status == "analysed" and test.value is not None and reference.value:
+        if (
+            test.status == reference.status == "analysed"
+            and test.value is not None
+            and reference.value
+        ):
             ratio = fmt.percent(test.value / reference.value)
         return [cell(test), cell(reference), ratio]
 
@@ -92,4 +98,6 @@ def listing(study: Study, c: Comparison) -> Table:
         [name, own[0].sequence or fmt.NOT_APPLICABLE, *by_treatment(own)]
         for name, own in by_subject.items()
     ]
-    return Table(title, ["Subject", "Sequence", *header], "ll" + "d" * len(header), rows, notes.notes())
+    return Table(
+        title, ["Subject", "Sequence", *header], "ll" + "d" * len(header), rows, notes.notes()
+    )

@@ -40,7 +40,15 @@ def main_table(study: Study) -> Table:
     )
     return Table(
         "Bioequivalence results",
-        ["Endpoint", "n", "Test", "Reference", *outcome_header(study.spec.alpha), "CV (%)", "Criteria"],
+        [
+            "Endpoint",
+            "n",
+            "Test",
+            "Reference",
+            *outcome_header(study.spec.alpha),
+            "CV (%)",
+            "Criteria",
+        ],
         "lddddccdl",
         rows,
         [legend + legend_of_gaps(rows), *notes.notes()],
@@ -61,7 +69,7 @@ def outcome_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | M
     other_level = f"A {fmt.level(c.alpha)} interval." if c.alpha != alpha else None
     if c.ratio is None and c.estimate is not None:
         show = fmt.alike([c.estimate, *(c.difference_ci or ())], 3)
-        note = "Test minus reference in the endpoint's unit, not a ratio; so are the interval and limits."
+        note = "Test minus reference in the endpoint's unit, as are the interval and the limits."
         return [
             notes.mark(show(c.estimate), note),
             notes.mark(fmt.span(c.difference_ci, show), other_level),
@@ -86,10 +94,19 @@ def supportive_table(study: Study, c: Comparison) -> Table:
     analyses = [("Pre-specified", c)]
     for entry in details_of(c).supportive:
         other = entry.comparison
-        names = {"other-scale": f"{SCALES[other.transform]} scale", "other-variance": MODELS[other.model]}
+        names = {
+            "other-scale": f"{SCALES[other.transform]} scale",
+            "other-variance": MODELS[other.model],
+        }
         analyses.append((names[entry.kind], other))
     rows: list[Row] = [
-        [name, str(a.n), fmt.degrees(a.df), *outcome_cells(a, notes, c.alpha), verdict_cell(a, notes)]
+        [
+            name,
+            str(a.n),
+            fmt.degrees(a.df),
+            *outcome_cells(a, notes, c.alpha),
+            verdict_cell(a, notes),
+        ]
         for name, a in analyses
     ]
     return Table(

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: report test docs format
+
+report: .venv/installed
+	@$(BIN)/python scripts/ensure_pango.py
+	@$(BIN)/bioeq-report run study_specs/theophylline.yaml
+
+test: .venv/installed-dev
+	@$(BIN)/python scripts/ensure_pango.py
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n auto
+
+docs: .venv/installed
+	$(BIN)/python scripts/spec_reference.py
+
+format: .venv/installed-dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+# Without compiled bytecode every start takes seconds longer.
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --compile -c constraints.txt -e .
+	$(BIN)/python -m compileall -q bioeq_report
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --compile -c constraints.txt -e '.[dev]'
+	@touch $@

@@ -1,0 +1,148 @@
+"""What the tests share: outside data, simulated studies, and ways to run the product."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pypdf
+import pytest
+import yaml
+
+from bioeq_report import InputError, analyse, run
+from bioeq_report.cli import main
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLES = ROOT / "study_specs"
+REFERENCE = Path(os.environ.get("BIOEQ_REFERENCE", ROOT.parent / "shared" / "reference"))
+ABSENT = "the outside reference data are absent; BIOEQ_REFERENCE names their folder"
+
+
+def reference_path(name):
+    if not (REFERENCE / name).exists():
+        pytest.skip(ABSENT)
+    return REFERENCE / name
+
+
+def reference_frame(name):
+    return pd.read_csv(reference_path(name))
+
+
+def reference_rows(name, keep=lambda row: True):
+    """Parameters for a test: the rows of a file of expected results, or one skip."""
+    if not (REFERENCE / name).exists():
+        return [pytest.param(None, marks=pytest.mark.skip(reason=ABSENT))]
+    with (REFERENCE / name).open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if keep(row)]
+    assert rows, f"{name} has no rows for this test"
+    return [
+        pytest.param({k: _typed(v) for k, v in row.items()}, id="-".join(list(row.values())[:5]))
+        for row in rows
+    ]
+
+
+def _typed(text):
+    try:
+        return float(text)
+    except ValueError:
+        return text or None
+
+
+def close(expected, rel=1e-8):
+    return pytest.approx(expected, rel=rel, abs=0)
+
+
+def percent(interval):
+    return [100 * bound for bound in interval]
+
+
+def theophylline():
+    return pd.read_csv(EXAMPLES / "theophylline.csv")
+
+
+def simulated(sequences=("TR", "RT"), sizes=8, *, seed=1, sw=0.2, ratio=1.05, names=("AUC",)):
+    """Log-normal values with subject and period effects. `sw` may differ by treatment."""
+    rng = np.random.default_rng(seed)
+    sizes = [sizes] * len(sequences) if isinstance(sizes, int) else sizes
+    rows = []
+    members = [s for s, size in zip(sequences, sizes, strict=True) for _ in range(size)]
+    for subject, sequence in enumerate(members, 1):
+        level = 4 + rng.normal(0, 0.4, len(names))
+        for period, treatment in enumerate(sequence, 1):
+            noise = rng.normal(0, sw[treatment] if isinstance(sw, dict) else sw, len(names))
+            logs = level + 0.05 * period + (treatment == "T") * np.log(ratio) + noise
+            rows.append([subject, sequence, period, treatment, *np.exp(logs).round(4)])
+    return pd.DataFrame(rows, columns=["subject", "sequence", "period", "treatment", *names])
+
+
+def simulated_parallel(sizes=(14, 12), **settings):
+    return simulated(("T", "R"), sizes, **settings).drop(columns=["sequence", "period"])
+
+
+def without(frame, *visits):
+    """The frame without the given (subject, period) rows."""
+    return frame[[visit not in visits for visit in zip(frame.subject, frame.period, strict=True)]]
+
+
+def one(frame, design="2x2", endpoint="AUC", **settings):
+    """The only comparison of a study."""
+    (comparison,) = analyse(frame, design=design, endpoints=[endpoint], **settings).comparisons
+    return comparison
+
+
+def write_study(folder, table=None, name="data.csv", **settings):
+    """Writes a spec and its data (a frame, text or bytes), and returns the spec's path."""
+    table = theophylline() if table is None else table
+    if isinstance(table, pd.DataFrame):
+        table = table.to_csv(index=False)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_bytes(table.encode() if isinstance(table, str) else table)
+    spec = {"study": {"id": "S1"}, "design": "2x2", "endpoints": ["AUC"]} | settings
+    spec["data"] = {"file": name} | settings.get("data", {})
+    path = folder / "study.yaml"
+    path.write_text(yaml.safe_dump(spec, sort_keys=False, allow_unicode=True), encoding="utf-8")
+    return path
+
+
+def run_study(folder, table=None, *, pdf=False, **settings):
+    return run(write_study(folder, table, **settings), folder / "output", report=pdf)
+
+
+def refusal(folder, table=None, **settings):
+    with pytest.raises(InputError) as error:
+        run_study(folder, table, **settings)
+    return str(error.value)
+
+
+def pdf_text(path):
+    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def cli(*arguments):
+    out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True) for _ in "12")
+    with (
+        mock.patch.object(sys, "argv", ["bioeq-report", *map(str, arguments)]),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        pytest.raises(SystemExit) as stop,
+    ):
+        main()
+    return Finished(stop.value.code or 0, *(s.buffer.getvalue().decode() for s in (out, err)))

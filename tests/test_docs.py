@@ -1,0 +1,18 @@
+import re
+
+import pytest
+
+from scripts import spec_reference
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def test_the_spec_reference_is_up_to_date():
+    assert spec_reference.PAGE.read_text(encoding="utf-8") == spec_reference.page(), "run make docs"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
