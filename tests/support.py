@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import io
 import json
 import os
@@ -15,6 +16,7 @@ import pandas as pd
 import pypdf
 import pytest
 import yaml
+from scipy import special, stats
 
 from bioeq_report import InputError, analyse, run
 from bioeq_report.cli import main
@@ -146,3 +148,16 @@ def cli(*arguments):
     ):
         main()
     return Finished(stop.value.code or 0, *(s.buffer.getvalue().decode() for s in (out, err)))
+
+
+def probability_inside(region, theta, sigma):
+    """The chance that a study falls in a test's region, by the midpoint rule over its SE."""
+    half_width = np.maximum(region.boundary(sigma * _se_quantiles(region.df)), 0)
+    return np.mean(
+        special.ndtr((half_width - theta) / sigma) - special.ndtr((-half_width - theta) / sigma)
+    )
+
+
+@functools.cache
+def _se_quantiles(df):
+    return np.sqrt(stats.chi2.ppf((np.arange(20_000) + 0.5) / 20_000, df) / df)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bioeq_report.analysis.results import Interval
-from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.arrays import Bools, Floats
 
 # A field of Comparison -> its value for each endpoint of the batch.
 Columns = dict[str, list[Any]]
@@ -33,3 +33,9 @@ def remark(columns: Columns, field: str, where: Iterable[object], text: str) -> 
     for i, applies in enumerate(where):
         if applies:
             remarks[i] = (*remarks[i], text)
+
+
+def give_reason(columns: Columns, where: Bools, reason: str) -> None:
+    """Say why these endpoints have no verdict. The first reason given stands."""
+    for i in np.flatnonzero(where).tolist():
+        columns["reason"][i] = columns["reason"][i] or reason

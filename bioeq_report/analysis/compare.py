@@ -6,7 +6,7 @@ import numpy as np
 
 from bioeq_report.analysis.columns import Columns, remark
 from bioeq_report.analysis.dataset import AnalysisSet, Dataset
-from bioeq_report.analysis.decisions import one_sided, run_tests
+from bioeq_report.analysis.decisions import add_75_75, one_sided, run_tests
 from bioeq_report.analysis.estimates import describe_fit
 from bioeq_report.analysis.exact_intervals import add_exact_intervals
 from bioeq_report.analysis.models import fit_model
@@ -32,7 +32,7 @@ def compare(dataset: Dataset, plan: Plan, batch: Sequence[int]) -> list[Comparis
         "warnings": [()] * len(batch),
     }
     try:
-        _analyse(plan, chosen, on_scale(plan, dataset.values[:, list(batch)][chosen.rows]), columns)
+        _analyse(plan, chosen, dataset.values[:, list(batch)][chosen.rows], columns)
     except NotEstimable as error:
         columns["reason"] = [str(error)] * len(batch)
     _warn_of_few_subjects(plan, chosen, columns)
@@ -42,7 +42,7 @@ def compare(dataset: Dataset, plan: Plan, batch: Sequence[int]) -> list[Comparis
             method=plan.method,
             test=plan.test,
             reference=plan.reference,
-            model=plan.model,
+            model=plan.model_name,
             missing=plan.missing,
             alpha=plan.alpha,
             n=chosen.n,
@@ -63,13 +63,19 @@ def on_scale(plan: Plan, values: Floats) -> Floats:
     return np.log(values)
 
 
-def _analyse(plan: Plan, chosen: AnalysisSet, y: Floats, columns: Columns) -> None:
+def _analyse(plan: Plan, chosen: AnalysisSet, values: Floats, columns: Columns) -> None:
+    y = on_scale(plan, values)
     estimates = describe_fit(plan, fit_model(plan, chosen.layout, y), columns)
     if not estimates.testable.any():
         return
     columns["one_sided"] = one_sided(estimates)
     columns["tests"] = run_tests(plan.tests, plan.alpha, estimates)
-    _judge(plan, columns)
+    if "75-75" in plan.tests:
+        add_75_75(plan, chosen.layout, values, columns)
+    if plan.decide_by == "tost":
+        _judge(plan, columns)
+    else:
+        _judge_by_test(plan.decide_by, columns)
     if not plan.log and plan.limits.kind == "ratio":
         add_exact_intervals(plan, chosen, y, columns)
 
@@ -91,6 +97,14 @@ def _judge(plan: Plan, columns: Columns) -> None:
         by_rounding,
         "Rounding decides the verdict: at full precision the interval would decide otherwise.",
     )
+
+
+def _judge_by_test(name: str, columns: Columns) -> None:
+    outcomes = [tests.get(name) for tests in columns["tests"]]
+    columns["bioequivalent"] = [outcome and outcome.equivalent for outcome in outcomes]
+    for i, outcome in enumerate(outcomes):
+        if outcome and outcome.equivalent is None:
+            columns["reason"][i] = f"the deciding test, {name}, has no result: {outcome.reason}"
 
 
 def _warn_of_few_subjects(plan: Plan, chosen: AnalysisSet, columns: Columns) -> None:

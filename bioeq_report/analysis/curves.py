@@ -1,5 +1,6 @@
 """The outlines that the report draws, taken from the same boundaries that decide."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,11 @@ def region_outline(test: str, alpha: float, df: float, limits: Interval, top: fl
     return Outline(se * margin, centre - half_width, centre + half_width)
 
 
-def plot_height(alpha: float, df: float, limits: Interval, se: float) -> float:
-    """An SE axis that shows both the study and the whole of the TOST region."""
-    apex = region("tost", alpha, df).largest_se * (limits[1] - limits[0]) / 2
-    return max(1.25 * apex, 1.15 * se)
+def plot_height(
+    tests: Collection[str], alpha: float, df: float, limits: Interval, se: float
+) -> float:
+    """An SE axis that shows the study, the whole of TOST's region and where the others part."""
+    height = 1.25 * region("tost", alpha, df).largest_se
+    if set(tests) - {"tost", "power-approach"}:
+        height = max(height, 1.3)
+    return max(height * (limits[1] - limits[0]) / 2, 1.15 * se)

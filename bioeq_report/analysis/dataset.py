@@ -113,8 +113,10 @@ class Dataset:
             return np.bincount(self.subject[records], minlength=len(self.subjects)) > 0
 
         both = subjects_with(usable & is_test) & subjects_with(usable & is_reference)
-        if plan.design.family == "parallel":
+        if plan.design.family == "parallel" or plan.missing == "all-available":
             kept = np.ones_like(both)
+        elif plan.missing == "max-likelihood":
+            kept = subjects_with(usable & (self.period == 1))
         elif plan.missing == "complete-case":
             kept = both & ~subjects_with(compared & ~usable)
         else:

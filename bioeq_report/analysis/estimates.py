@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bioeq_report.analysis.columns import Columns, intervals, numbers, remark
+from bioeq_report.analysis.columns import Columns, give_reason, intervals, numbers, remark
 from bioeq_report.analysis.plan import Plan
-from bioeq_report.analysis.results import AnovaRow
+from bioeq_report.analysis.results import AnovaRow, EffectRow
 from bioeq_report.stats.arrays import Bools, Floats
 from bioeq_report.stats.model import Contrast, Fit, cv_from_log_variance
 
@@ -22,6 +22,9 @@ class Estimates:
 
 
 def describe_fit(plan: Plan, fit: Fit, columns: Columns) -> Estimates:
+    if fit.converged is not None:
+        give_reason(columns, ~fit.converged, "the fit of the model did not converge")
+        fit = fit.only(fit.converged)
     estimate, se, df = fit.contrast.estimate, fit.contrast.se, fit.contrast.df
     nothing = np.full_like(estimate, np.nan)
     mean_reference = nothing if fit.mean_reference is None else fit.mean_reference
@@ -36,8 +39,7 @@ def describe_fit(plan: Plan, fit: Fit, columns: Columns) -> Estimates:
         ),
     }
     for reason, where in reasons.items():
-        for i in np.flatnonzero(where).tolist():
-            columns["reason"][i] = columns["reason"][i] or reason
+        give_reason(columns, where, reason)
     contrast = Contrast(estimate, np.where(se > 0, se, np.nan), np.where(df > 0, df, np.nan))
     interval = contrast.interval(plan.alpha)
 
@@ -59,6 +61,11 @@ def describe_fit(plan: Plan, fit: Fit, columns: Columns) -> Estimates:
     _variability(plan, fit, base, columns)
     if fit.anova:
         columns["anova"] = _anova_rows(fit)
+    if fit.effects:
+        columns["effects"] = [
+            () if why else rows
+            for why, rows in zip(columns["reason"], _effect_rows(fit), strict=True)
+        ]
     testable = np.array([reason is None for reason in columns["reason"]])
     return Estimates(contrast, lower, upper, testable)
 
@@ -89,7 +96,14 @@ def _variability(plan: Plan, fit: Fit, reference_mean: Floats, columns: Columns)
             "notes",
             fit.var_between < 0,
             "The estimate of the between-subject variance is negative, so there is no "
-            "between-subject CV. The interval does not depend on it.",
+            "between-subject CV.",
+        )
+    if fit.var_between is not None and fit.effects:
+        remark(
+            columns,
+            "notes",
+            fit.var_between == 0,
+            "The between-subject variance is estimated at its bound, zero.",
         )
 
 
@@ -100,5 +114,18 @@ def _anova_rows(fit: Fit) -> list[tuple[AnovaRow, ...]]:
             for ss, f, p in zip(term.ss.tolist(), numbers(term.f), numbers(term.p), strict=True)
         ]
         for term in fit.anova
+    ]
+    return list(zip(*by_term, strict=True))
+
+
+def _effect_rows(fit: Fit) -> list[tuple[EffectRow, ...]]:
+    by_term = [
+        [
+            EffectRow(term.source, term.df, *figures)
+            for figures in zip(
+                numbers(term.error_df), numbers(term.f), numbers(term.p), strict=True
+            )
+        ]
+        for term in fit.effects
     ]
     return list(zip(*by_term, strict=True))

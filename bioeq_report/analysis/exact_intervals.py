@@ -51,11 +51,10 @@ def add_exact_intervals(plan: Plan, chosen: AnalysisSet, y: Floats, columns: Col
             columns,
             "warnings",
             (
-                verdict is not None and verdict != e.within_limits
-                for verdict, e in zip(columns["bioequivalent"], exact, strict=True)
+                ci is not None and within_rounded(ci, limits) != e.within_limits
+                for ci, e in zip(columns["ci"], exact, strict=True)
             ),
-            f"{TITLES[method]} would decide otherwise than the conventional interval, which gives "
-            "the verdict.",
+            f"{TITLES[method]} would decide otherwise than the conventional interval.",
         )
     if found:
         columns["exact_intervals"] = [
@@ -71,4 +70,6 @@ def _intervals(plan: Plan, chosen: AnalysisSet, y: Floats) -> dict[str, RatioInt
         if plan.model == "welch":
             found["fieller-welch"] = fieller(layout, y, plan.alpha, pooled=False)
         return found
+    if not chosen.n == chosen.n_both == len(y) / 2:
+        return {}  # Locke's interval is for complete pairs
     return {"locke": locke(layout, y, plan.alpha)}

@@ -5,6 +5,8 @@ from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.crossover import fit_crossover
 from bioeq_report.stats.model import Fit, Layout, NotEstimable
 from bioeq_report.stats.parallel import fit_parallel
+from bioeq_report.stats.park_choi import fit_park_choi
+from bioeq_report.stats.random_subject import fit_random_subject
 
 
 def fit_model(plan: Plan, layout: Layout, y: Floats) -> Fit:
@@ -12,4 +14,8 @@ def fit_model(plan: Plan, layout: Layout, y: Floats) -> Fit:
         raise NotEstimable("too few subjects remain: none has the values that the analysis needs")
     if plan.design.family == "parallel":
         return fit_parallel(layout, y, pooled=plan.model == "pooled")
+    if plan.missing == "max-likelihood":
+        return fit_park_choi(layout, y)
+    if plan.model == "random-subject":
+        return fit_random_subject(layout, y, containment=plan.df_method == "containment")
     return fit_crossover(layout, y)

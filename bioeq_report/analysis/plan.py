@@ -4,7 +4,16 @@ from dataclasses import dataclass
 
 from bioeq_report.spec.designs import Design
 from bioeq_report.spec.limits import Limits
-from bioeq_report.spec.schema import Endpoint, Method, Missing, Model, Spec, TestName, Transform
+from bioeq_report.spec.schema import (
+    DfMethod,
+    Endpoint,
+    Method,
+    Missing,
+    Model,
+    Spec,
+    TestName,
+    Transform,
+)
 
 
 @dataclass(frozen=True)
@@ -16,6 +25,7 @@ class Plan:
     limits: Limits
     method: Method
     model: Model
+    df_method: DfMethod | None
     missing: Missing
     alpha: float
     tests: tuple[TestName, ...]
@@ -24,6 +34,10 @@ class Plan:
     @property
     def log(self) -> bool:
         return self.transform == "log"
+
+    @property
+    def model_name(self) -> str:
+        return "park-choi" if self.missing == "max-likelihood" else self.model
 
 
 def plan_for(spec: Spec, endpoint: Endpoint, pair: tuple[str, str]) -> Plan:
@@ -35,6 +49,7 @@ def plan_for(spec: Spec, endpoint: Endpoint, pair: tuple[str, str]) -> Plan:
         limits=endpoint.limits,
         method=endpoint.method,
         model=spec.model,
+        df_method=spec.df_method,
         missing=spec.missing,
         alpha=spec.alpha,
         tests=spec.tests,

@@ -13,13 +13,19 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class TestResult:
-    """One equivalence test, never rounded. `smallest_margin` is Δ*, on the analysis scale."""
+    """One equivalence test, never rounded. `smallest_margin` is Δ*, on the analysis scale.
+
+    `interval` belongs to the S-homogeneous test, and the counts of subjects to the 75/75 rule.
+    """
 
     __test__ = False
 
     equivalent: bool | None
     p: float | None = None
     smallest_margin: float | None = None
+    interval: Interval | None = None
+    n_within: int | None = None
+    n: int | None = None
     reason: str | None = None
 
 
@@ -37,6 +43,17 @@ class AnovaRow:
     df: int
     ss: float
     ms: float
+    f: float | None
+    p: float | None
+
+
+@dataclass(frozen=True)
+class EffectRow:
+    """The F test of a fixed effect in a mixed model."""
+
+    source: str
+    df: int
+    error_df: float | None
     f: float | None
     p: float | None
 
@@ -157,6 +174,7 @@ class Comparison:
     scaled: None = None
     exact_intervals: tuple[ExactInterval, ...] = ()
     anova: tuple[AnovaRow, ...] = ()
+    effects: tuple[EffectRow, ...] = ()
     reason: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -68,6 +68,11 @@ def _refuse_if_nothing_is_estimable(dataset: Dataset, comparisons: Sequence[Comp
 
 def _study_warnings(dataset: Dataset) -> list[str]:
     warnings = []
+    if dataset.spec.decide_by != "tost":
+        warnings.append(
+            f"The verdict is by the test {dataset.spec.decide_by}, which is not the regulatory "
+            "standard: agencies accept the two one-sided tests."
+        )
     if dataset.spec.design == "paired" and dataset.sequence.max() > 0:
         warnings.append(
             "Subjects had the products in different orders, and a paired analysis ignores period "

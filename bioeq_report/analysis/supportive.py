@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from bioeq_report.analysis.compare import compare
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.plan import Plan
@@ -12,9 +14,12 @@ from bioeq_report.spec.limits import PLUS_MINUS_20, STANDARD
 
 def supportive_analyses(dataset: Dataset, plan: Plan, column: int) -> tuple[Supportive, ...]:
     plain = replace(plan, tests=("tost",), decide_by="tost")
+    variants = list(_variants(plain))
+    compared = np.isin(dataset.treatment, (plan.test, plan.reference))
+    if plan.design.crossover and not dataset.usable[compared, column].all():
+        variants += [("missing-data", variant) for variant in _missing_data_approaches(plain)]
     return tuple(
-        Supportive(kind, compare(dataset, variant, [column])[0])
-        for kind, variant in _variants(plain)
+        Supportive(kind, compare(dataset, variant, [column])[0]) for kind, variant in variants
     )
 
 
@@ -33,3 +38,10 @@ def _variants(plan: Plan) -> Iterator[tuple[str, Plan]]:
         yield "other-scale", other_scale(plan)
     if plan.design.family == "parallel":
         yield "other-variance", replace(plan, model="pooled" if plan.model == "welch" else "welch")
+
+
+def _missing_data_approaches(plan: Plan) -> Iterator[Plan]:
+    fixed = replace(plan, model="fixed", df_method=None, tests=("tost", "anderson-hauck"))
+    yield replace(fixed, missing="complete-case")
+    yield replace(fixed, missing="max-likelihood")
+    yield replace(fixed, missing="all-available", model="random-subject", df_method=plan.df_method)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import studies
+from bioeq_report.cli import assess, studies
 from bioeq_report.version import __version__
 
 app = typer.Typer(
@@ -35,5 +35,5 @@ def _options(
     pass
 
 
-for command in (studies.run, studies.init):
+for command in (studies.run, studies.init, assess.assess):
     app.command()(command)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from bioeq_report.cli import terminal
+from bioeq_report.cli.options import Json
 from bioeq_report.errors import InputError
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The study's YAML spec.")]
@@ -13,7 +14,6 @@ Root = Annotated[
     Path, typer.Option("-o", "--output", metavar="ROOT", help="Where runs are stored.")
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the HTML and the PDF.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on stdout.")]
 
 
 def run(
@@ -36,9 +36,8 @@ def run(
 
 
 def init(
-    example: Annotated[
-        bool, typer.Option("--example", help="Copy the theophylline study.")
-    ] = False,
+    name: Annotated[str, typer.Argument(help="The example's name.")] = "theophylline",
+    example: Annotated[bool, typer.Option("--example", help="Copy an example study.")] = False,
     output: Annotated[
         Path, typer.Option("-o", "--output", help="The folder to write to.")
     ] = Path(),
@@ -48,5 +47,5 @@ def init(
 
     if not example:
         raise InputError("Give --example to copy the example study.")
-    spec = copy_example("theophylline", output)
+    spec = copy_example(name, output)
     terminal.say(f"Wrote {spec}. Next: bioeq-report run {spec}")

@@ -3,7 +3,10 @@
 import re
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from bioeq_report.errors import InputError
 
 if TYPE_CHECKING:
     from bioeq_report.report.tables.model import Marked, Table
@@ -29,6 +32,14 @@ def write_bytes(content: bytes) -> None:
     sys.stdout.flush()
     sys.stdout.buffer.write(content)
     sys.stdout.buffer.flush()
+
+
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write {path} ({error.strerror}). Choose another place.") from None
 
 
 def show(table: "Table") -> None:

@@ -7,13 +7,20 @@ from typing import Any
 import yaml
 
 from bioeq_report.report import terms
-from bioeq_report.report.context import Branding, Provenance, Study
+from bioeq_report.report.context import Branding, Provenance, Study, details_of
 from bioeq_report.report.figures.forest import forest_plots
 from bioeq_report.report.figures.regions import region_plot
 from bioeq_report.report.figures.subjects import residual_plot, subject_plot
 from bioeq_report.report.html import render_html
 from bioeq_report.report.pdf import render_pdf
-from bioeq_report.report.tables import endpoint, provenance, subjects, synopsis
+from bioeq_report.report.tables import (
+    endpoint,
+    equivalence,
+    missing,
+    provenance,
+    subjects,
+    synopsis,
+)
 from bioeq_report.spec.defaults import resolved
 
 _TABLES: list[Callable[..., Any]] = [
@@ -25,7 +32,11 @@ _TABLES: list[Callable[..., Any]] = [
     endpoint.summary_by_treatment,
     endpoint.summary_by_period,
     endpoint.anova,
+    endpoint.fixed_effects,
     endpoint.estimates,
+    equivalence.tests_compared,
+    missing.missing_pattern,
+    missing.missing_data_approaches,
     endpoint.one_sided_tests,
     endpoint.residual_checks,
     endpoint.bias_factors,
@@ -54,6 +65,9 @@ def study_html(study: Study, run: Provenance, branding: Branding, warnings: tupl
     settings = resolved(study.spec)
     reading = study.dataset.data.reading
 
+    analyses = [*study.result.comparisons]
+    analyses += [entry.comparison for c in study.detailed for entry in details_of(c).supportive]
+
     def bound(build: Callable[..., Any]) -> Callable[..., Any]:
         return lambda *arguments: build(study, *arguments)
 
@@ -74,6 +88,9 @@ def study_html(study: Study, run: Provenance, branding: Branding, warnings: tupl
         "sequences": sorted({r.sequence for r in study.dataset.data.records if r.sequence}),
         "result": study.result,
         "detailed": study.detailed,
+        "tests_run": [t for t in study.spec.tests if any(t in c.tests for c in analyses)],
+        "models_run": sorted({c.model for c in analyses}),
+        "intervals_run": sorted({e.method for c in analyses for e in c.exact_intervals}),
         "run": run,
         "warnings": warnings,
         "title": bound(Study.title),

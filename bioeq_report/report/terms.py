@@ -3,10 +3,37 @@
 SCALES = {"log": "Logarithmic", "none": "Original"}
 MODELS = {
     "fixed": "Fixed effects",
+    "random-subject": "Random subject (REML)",
+    "park-choi": "Maximum likelihood",
     "welch": "Welch's t (unequal variances)",
     "pooled": "Pooled t (equal variances)",
 }
-TESTS = {"tost": "Two one-sided tests (TOST)"}
+MISSING = {
+    "complete-case": "Complete cases",
+    "both-products": "Both products",
+    "all-available": "All available",
+    "max-likelihood": "All with period 1",
+}
+TESTS = {
+    "tost": "TOST",
+    "power-approach": "Power approach",
+    "anderson-hauck": "Anderson-Hauck",
+    "unbiased": "Unbiased",
+    "delta-bounded": "Δ-bounded",
+    "s-homogeneous": "S-homogeneous",
+    "s-bounded": "S-bounded",
+    "75-75": "75/75 rule",
+}
+STANDING = {
+    "tost": "The test that agencies accept.",
+    "power-approach": "Obsolete: it does not hold its level.",
+    "anderson-hauck": "Not accepted: it can exceed its level.",
+    "unbiased": "Level α, but can pass any difference.",
+    "delta-bounded": "Unbiased test, cut off at the limits.",
+    "s-homogeneous": "Unbiased test, never widening with SE.",
+    "s-bounded": "S-homogeneous, with a largest SE.",
+    "75-75": "Obsolete: it has no stated error rate.",
+}
 ANOVA_SOURCES = {
     "sequence": "Sequence",
     "subject": "Subject within sequence",

@@ -10,9 +10,15 @@ def with_defaults(spec: Spec) -> Spec:
     defaults: dict[str, object] = {}
     if spec.layout.family == "parallel":
         defaults["model"] = "welch"
-    update = {key: value for key, value in defaults.items() if key not in spec.model_fields_set}
+    if spec.model == "random-subject":
+        defaults["df_method"] = "satterthwaite"
+    update = {key: value for key, value in defaults.items() if not _given(spec, key)}
     update["tests"] = tuple(t for t in ALL_TESTS if t in spec.tests or t == spec.decide_by)
     return spec.model_copy(update=update)
+
+
+def _given(spec: Spec, key: str) -> bool:
+    return key in spec.model_fields_set and getattr(spec, key) is not None
 
 
 def resolved(spec: Spec) -> dict[str, Any]:

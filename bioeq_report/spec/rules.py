@@ -23,7 +23,7 @@ def rule(*reads: str) -> Callable[[Rule], Rule]:
 
 @rule("design", "model")
 def _model_fits_design(spec: Spec) -> Findings:
-    allowed = {"parallel": ("welch", "pooled")}.get(spec.layout.family, ("fixed",))
+    allowed = {"parallel": ("welch", "pooled")}.get(spec.layout.family, ("fixed", "random-subject"))
     if spec.model not in allowed:
         yield (
             ("model",),
@@ -38,6 +38,39 @@ def _missing_fits_design(spec: Spec) -> Findings:
             ("missing",),
             "this can have no effect in a parallel design, where each subject has one value. "
             "Remove it.",
+        )
+
+
+@rule("design", "missing", "model")
+def _max_likelihood_stands_alone(spec: Spec) -> Findings:
+    if spec.missing != "max-likelihood" or spec.design == "parallel":
+        return
+    if spec.design != "2x2":
+        yield (
+            ("missing",),
+            "max-likelihood is for a 2x2 design only. Use all-available with model: "
+            "random-subject.",
+        )
+    elif spec.model != "fixed":
+        yield (
+            ("model",),
+            "missing: max-likelihood has its own model. Remove this key, or use missing: "
+            "all-available.",
+        )
+
+
+@rule("model", "df_method")
+def _df_method_has_a_model(spec: Spec) -> Findings:
+    if spec.df_method and spec.model != "random-subject":
+        yield ("df_method",), "this has no effect without model: random-subject. Remove it."
+
+
+@rule("design", "decide_by")
+def _deciding_test_exists(spec: Spec) -> Findings:
+    if spec.decide_by == "75-75" and spec.design == "parallel":
+        yield (
+            ("decide_by",),
+            "75-75 needs each subject's own ratio, which parallel groups lack. Use tost.",
         )
 
 

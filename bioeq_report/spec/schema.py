@@ -1,7 +1,7 @@
 """Every key of a study spec, with its default, description and check in one place."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import (
     AfterValidator,
@@ -20,10 +20,21 @@ from bioeq_report.spec.limits import PLUS_MINUS_20, STANDARD, Limits, parse_limi
 Transform = Literal["log", "none"]
 Role = Literal["primary", "secondary"]
 Method = Literal["abe"]
-Missing = Literal["complete-case", "both-products"]
-Model = Literal["fixed", "welch", "pooled"]
-TestName = Literal["tost"]
-ALL_TESTS: tuple[TestName, ...] = ("tost",)
+Missing = Literal["complete-case", "both-products", "all-available", "max-likelihood"]
+Model = Literal["fixed", "random-subject", "welch", "pooled"]
+DfMethod = Literal["satterthwaite", "containment"]
+TestName = Literal[
+    "tost",
+    "power-approach",
+    "anderson-hauck",
+    "unbiased",
+    "delta-bounded",
+    "s-homogeneous",
+    "s-bounded",
+    "75-75",
+]
+# What `tests: all` means in spec_version 1. A test added later must not join it.
+ALL_TESTS: tuple[TestName, ...] = get_args(TestName)
 
 
 def _as_text(value: object) -> object:
@@ -228,12 +239,16 @@ class Spec(Block):
     missing: Missing = Field(
         "complete-case",
         description="Who is analysed, per endpoint and comparison: subjects with every planned "
-        "observation of the two products, or with at least one of each.",
+        "observation of the two products; those with at least one of each; every observation; or, "
+        "in a 2×2, everyone with period 1, by Park and Choi's estimator.",
     )
     model: Model = Field(
         "fixed",
-        description="`fixed` for crossover and paired studies; `welch` (the default there) or "
-        "`pooled` for parallel groups.",
+        description="`fixed` or `random-subject` for crossover and paired studies; `welch` (the "
+        "default there) or `pooled` for parallel groups.",
+    )
+    df_method: DfMethod | None = Field(
+        None, description="The degrees of freedom of `random-subject`. Default: `satterthwaite`."
     )
     tests: Annotated[
         tuple[TestName, ...],
@@ -242,7 +257,9 @@ class Spec(Block):
             _all_tests, json_schema_input_type=Literal["all"] | TestName | list[TestName]
         ),
     ] = Field(ALL_TESTS, description="The equivalence tests to report: `all`, or a list.")
-    decide_by: TestName = Field("tost", description="The test that gives the verdict.")
+    decide_by: TestName = Field(
+        "tost", description="The test that gives the verdict. Agencies accept only TOST."
+    )
     exclude: tuple[Exclusion, ...] = Field(
         (), description="Values to leave out. One that matches nothing is an error."
     )

@@ -1,6 +1,7 @@
 """What every model takes (a layout) and gives (a fit), for many endpoints at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -81,6 +82,17 @@ class AnovaTerm:
 
 
 @dataclass(frozen=True)
+class EffectTest:
+    """The F test of a fixed effect in a mixed model."""
+
+    source: str
+    df: int
+    error_df: Floats
+    f: Floats
+    p: Floats
+
+
+@dataclass(frozen=True)
 class Fit:
     """A model's results, one value per endpoint. What the model does not estimate is None."""
 
@@ -91,6 +103,19 @@ class Fit:
     var_between: Floats | None = None
     var_total: Floats | None = None
     anova: tuple[AnovaTerm, ...] = ()
+    effects: tuple[EffectTest, ...] = ()
+    converged: Bools | None = None
+
+    def only(self, kept: Bools) -> "Fit":
+        """The same fit, with NaN for every estimate of the other endpoints."""
+        c = self.contrast
+        blanked: dict[str, Any] = {
+            name: np.where(kept, value, np.nan)
+            for name, value in vars(self).items()
+            if name.startswith(("mean_", "var_")) and value is not None
+        }
+        contrast = Contrast(*(np.where(kept, v, np.nan) for v in (c.estimate, c.se, c.df)))
+        return replace(self, contrast=contrast, **blanked)
 
 
 def t_quantile(df: float | Floats, alpha: float | Floats) -> Floats:

@@ -38,11 +38,14 @@ class Region(ABC):
     def p_value(self, distance: Floats, se: Floats) -> Floats:
         return np.full_like(se, np.nan)
 
+    def accepts(self, distance: Floats, se: Floats) -> Bools:
+        return distance <= self.boundary(se)
+
     def decide(self, estimate: Floats, se: Floats, lower: Floats, upper: Floats) -> Decision:
         margin = (upper - lower) / 2
         distance = np.abs(estimate - (upper + lower) / 2)
         return Decision(
-            distance / margin <= self.boundary(se / margin),
+            self.accepts(distance / margin, se / margin),
             self.p_value(distance / margin, se / margin),
             self.smallest_margin(distance, se),
         )

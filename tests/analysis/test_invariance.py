@@ -9,8 +9,18 @@ from bioeq_report import analyse
 from bioeq_report.analysis.export import to_json
 from tests.support import close, one, simulated, simulated_parallel, without
 
+
+def with_dropouts(seed):
+    return without(simulated(sizes=(8, 6), seed=seed), (2, 2), (5, 1), (11, 2))
+
+
 STUDIES = {
-    "2x2": (lambda seed: without(simulated(sizes=(8, 6), seed=seed), (2, 2)), {"design": "2x2"}),
+    "2x2": (with_dropouts, {"design": "2x2"}),
+    "max-likelihood": (with_dropouts, {"design": "2x2", "missing": "max-likelihood"}),
+    "mixed": (
+        with_dropouts,
+        {"design": "2x2", "missing": "all-available", "model": "random-subject"},
+    ),
     "paired": (lambda seed: simulated(("RT",), 9, seed=seed), {"design": "paired"}),
     "welch": (lambda seed: simulated_parallel(seed=seed), {"design": "parallel"}),
     "pooled": (

@@ -3,7 +3,8 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,23 +44,42 @@ _TAG = re.compile(r"<[^>]+>")
 @dataclass(frozen=True)
 class Figure:
     title: str
-    svg: str
+    _height: float
+    _paint: Callable[[Canvas], None]
     note: str = ""
 
+    @property
+    def svg(self) -> str:
+        """The drawing as an element of an HTML page."""
+        buffer = io.StringIO()
+        with _painted(self) as canvas:
+            FigureCanvasSVG(canvas).print_svg(buffer, metadata=_NO_METADATA)  # type: ignore[no-untyped-call]
+        svg = buffer.getvalue()
+        svg = re.sub(
+            r"<defs>\s*<style.*?</defs>", "", svg[svg.index("<svg") :], count=1, flags=re.S
+        )
+        return _TAG.sub(_tidy, svg)
 
-def draw(title: str, height: float, paint: Callable[[Canvas], None], note: str = "") -> Figure:
+
+def as_file(figure: Figure, kind: str) -> bytes:
+    """`kind` is svg, pdf or png."""
+    buffer = io.BytesIO()
+    with _painted(figure) as canvas:
+        canvas.set_frameon(True)
+        canvas.savefig(buffer, format=kind, dpi=200)
+    return buffer.getvalue()
+
+
+@contextmanager
+def _painted(figure: Figure) -> Iterator[Canvas]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         # The text is laid out again by the viewer, which has more fonts to fall back on.
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         matplotlib.rcdefaults()  # a user's matplotlibrc must not change a report
-        matplotlib.rcParams.update(_STYLE | {"svg.hashsalt": title})
-        canvas = Canvas(figsize=(WIDTH, height), frameon=False)
-        paint(canvas)
-        buffer = io.StringIO()
-        FigureCanvasSVG(canvas).print_svg(buffer, metadata=_NO_METADATA)  # type: ignore[no-untyped-call]
-    svg = buffer.getvalue()
-    svg = re.sub(r"<defs>\s*<style.*?</defs>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
-    return Figure(title, _TAG.sub(_tidy, svg), note)
+        matplotlib.rcParams.update(_STYLE | {"svg.hashsalt": figure.title})
+        canvas = Canvas(figsize=(WIDTH, figure._height), frameon=False)
+        figure._paint(canvas)
+        yield canvas
 
 
 def _tidy(tag: re.Match[str]) -> str:

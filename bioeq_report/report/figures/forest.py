@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 from bioeq_report.analysis.results import Comparison, Interval
 from bioeq_report.report import format as fmt
 from bioeq_report.report.context import Study
-from bioeq_report.report.figures.canvas import FAINT, SHADE, Figure, draw, panels, shortened
+from bioeq_report.report.figures.canvas import FAINT, SHADE, Figure, panels, shortened
 
 ROWS_PER_FIGURE = 40
 _KEY = "The band marks the limits. A filled point met the criteria; an open point did not."
@@ -22,7 +22,7 @@ def forest_plots(study: Study) -> list[Figure]:
     ratios = [c for c in comparisons if c.ci and c.ratio and c.limits]
     pages = [ratios[i : i + ROWS_PER_FIGURE] for i in range(0, len(ratios), ROWS_PER_FIGURE)]
     figures = [
-        draw(
+        Figure(
             f"Ratios and {level} confidence intervals against the limits"
             + (f" ({number} of {len(pages)})" if len(pages) > 1 else ""),
             0.75 + len(page) * (0.3 if len(page) <= 12 else 0.175),
@@ -32,7 +32,7 @@ def forest_plots(study: Study) -> list[Figure]:
         for number, page in enumerate(pages, 1)
     ]
     return figures + [
-        draw(
+        Figure(
             f"{study.title(c)}: difference and {level} confidence interval against the limits",
             1.05,
             partial(_difference, study=study, c=c),

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from bioeq_report.analysis.curves import Outline, plot_height, region_outline
 from bioeq_report.analysis.results import Comparison, Interval, TestResult
 from bioeq_report.report.context import Study
-from bioeq_report.report.figures.canvas import DASHED, SHADE, Figure, draw, panels
+from bioeq_report.report.figures.canvas import DASHED, SHADE, WIDTH, Figure, panels
 from bioeq_report.report.terms import TESTS
 
 
@@ -46,46 +46,93 @@ def region_plot(study: Study, c: Comparison) -> Figure | None:
     return regions(f"{study.title(c)}: where each test concludes equivalence", point, c.tests)
 
 
-def regions(title: str, point: Point, tests: Mapping[str, TestResult]) -> Figure:
-    top = plot_height(point.alpha, point.df, point.limits, point.se)
+def regions(title: str, point: Point, tests: Mapping[str, TestResult]) -> Figure | None:
+    """One panel for each test that is a region and exists here."""
+    names = [
+        name for name, test in tests.items() if name != "75-75" and test.equivalent is not None
+    ]
+    if not names:
+        return None
+    top = plot_height(names, point.alpha, point.df, point.limits, point.se)
+    outlines = {
+        name: region_outline(name, point.alpha, point.df, point.limits, top)
+        for name in ("tost", *names)
+    }
+    columns = len(names) if len(names) <= 4 else (len(names) + 1) // 2
+    rows = -(-len(names) // columns)
+    side = 0.8 if len(names) == 1 else 0
+    scale = "log scale" if point.log else point.unit
+    suffix = f" ({scale})" if scale else ""
+    ratios = _ratio_ticks(point)
 
     def paint(canvas: Canvas) -> None:
-        (ax,) = panels(canvas, top=0.65, left=1.3, right=1.0)
-        for name in tests:
-            _panel(ax, point, region_outline(name, point.alpha, point.df, point.limits, top), top)
-            ax.set_title(TESTS[name], pad=30)
-        scale = "log scale" if point.log else point.unit
-        suffix = f" ({scale})" if scale else ""
-        ax.set_xlabel(f"Difference, test − reference{suffix}")
-        ax.set_ylabel(f"Standard error{suffix}")
-        _ratio_axis(ax, point)
+        axes = panels(
+            canvas,
+            rows,
+            columns,
+            top=0.45,
+            left=0.62 + side,
+            right=0.08 + side,
+            gap=(0.14, 0.72),
+            count=len(names),
+        )
+        for i, (ax, name) in enumerate(zip(axes, names, strict=True)):
+            _panel(ax, point, outlines[name], top)
+            if name != "tost":
+                ax.plot(*_path(outlines["tost"]), color="black", linewidth=0.7, linestyle=":")
+            if i % columns:
+                ax.set_yticks([])
+            _label_above(ax, f"{TESTS[name]}: {'yes' if tests[name].equivalent else 'no'}", ratios)
+        canvas.supxlabel(f"Difference, test − reference{suffix}", y=0.005, fontsize=9)
+        canvas.supylabel(f"Standard error{suffix}", x=0.005 + side / WIDTH, fontsize=9)
 
-    note = "Shaded: the results that conclude equivalence. Dashed: the limits. Point: this study."
-    return draw(title, 3.1, paint, note)
+    note = (
+        "Shaded: the results for which the test concludes equivalence. Point: this study. "
+        "Dashed: the limits."
+    )
+    note += " Dotted: the region of TOST." if names != ["tost"] else ""
+    note += " The scale above each panel is the ratio in percent." if ratios else ""
+    return Figure(title, 0.2 + 1.95 * rows + side / 2, paint, note)
+
+
+def _path(outline: Outline) -> tuple[list[float], list[float]]:
+    return [*outline.left, *outline.right[::-1]], [*outline.se, *outline.se[::-1]]
+
+
+def _extent(point: Point) -> Interval:
+    low, high = min(point.limits[0], point.estimate), max(point.limits[1], point.estimate)
+    return low - 0.14 * (high - low), high + 0.14 * (high - low)
 
 
 def _panel(ax: Axes, point: Point, outline: Outline, top: float) -> None:
-    lower, upper = point.limits
-    x, y = [*outline.left, *outline.right[::-1]], [*outline.se, *outline.se[::-1]]
-    ax.fill(x, y, color=SHADE, linewidth=0)
-    ax.plot(x, y, color="black", linewidth=0.7)
-    for limit in point.limits:
-        ax.axvline(limit, **DASHED)
-    ax.plot(point.estimate, point.se, "o", color="black", markeredgecolor="white", markersize=6.5)
-    room = 0.1 * (max(upper, point.estimate) - min(lower, point.estimate))
-    ax.set_xlim(min(lower, point.estimate) - room, max(upper, point.estimate) + room)
+    ax.fill(*_path(outline), color=SHADE, linewidth=0)
+    ax.plot(*_path(outline), color="black", linewidth=0.7)
+    ax.vlines(point.limits, 0, top, **DASHED)
+    ax.plot(point.estimate, point.se, "o", color="black", markeredgecolor="white", markersize=5.5)
+    ax.set_xlim(*_extent(point))
     ax.set_ylim(0, top)
+    ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 4, 5, 10]))
 
 
-def _ratio_axis(ax: Axes, point: Point) -> None:
+def _ratio_ticks(point: Point) -> dict[float, str]:
     if not (point.log or point.base):
-        return
-    base = point.base or 1.0
-    low, high = ax.get_xlim()
+        return {}
+    low, high = _extent(point)
     places = [point.limits[0], 0.0, point.limits[1]]
-    if high - low > 3 * (point.limits[1] - point.limits[0]):
+    if high - low > 2.2 * (point.limits[1] - point.limits[0]):
         places = [x for x in MaxNLocator(3).tick_values(low, high) if low <= x <= high]
-    ratios = [math.exp(min(x, 700)) if point.log else 1 + x / base for x in places]
-    above = ax.secondary_xaxis("top")
-    above.set_ticks(places, labels=[f"{100 * ratio:.5g}" for ratio in ratios])
-    above.set_xlabel("Ratio (%)")
+    return {
+        x: f"{100 * (math.exp(min(x, 700)) if point.log else 1 + x / (point.base or 1)):.4g}"
+        for x in places
+    }
+
+
+def _label_above(ax: Axes, title: str, ratios: Mapping[float, str]) -> None:
+    above = ax.get_xaxis_transform()
+    ax.spines["top"].set_visible(bool(ratios))
+    ax.plot(
+        list(ratios), [1] * len(ratios), "k", marker=2, linestyle="", transform=above, clip_on=False
+    )
+    for x, label in ratios.items():
+        ax.text(x, 1.05, label, transform=above, ha="center")
+    ax.set_title(title, fontsize=9, fontweight="bold", y=1, pad=19 if ratios else 6)

@@ -13,7 +13,6 @@ from bioeq_report.report.figures.canvas import (
     FAINT,
     GREY,
     Figure,
-    draw,
     log_y_axis,
     panels,
     shortened,
@@ -75,7 +74,7 @@ def subject_plot(study: Study, c: Comparison) -> Figure | None:
         )
 
     note = "The vertical axis is logarithmic." if log else ""
-    return draw(f"{study.title(c)}: each subject's values", 2.2 + bottom, paint, note)
+    return Figure(f"{study.title(c)}: each subject's values", 1.9 + bottom, paint, note)
 
 
 def residual_plot(study: Study, c: Comparison) -> Figure | None:
@@ -91,7 +90,7 @@ def residual_plot(study: Study, c: Comparison) -> Figure | None:
             _against_fitted(axes[2 * i + 1], check, f" ({unit})" if unit else "")
 
     note = "Left: normal residuals follow the line. Right: subjects beyond ±3 are labelled."
-    return draw(f"{study.title(c)}: residuals", 2.05 * len(checks), paint, note)
+    return Figure(f"{study.title(c)}: residuals", 1.8 * len(checks), paint, note)
 
 
 def _quantiles(ax: Axes, check: ResidualCheck) -> None:

@@ -85,6 +85,27 @@ def anova(study: Study, c: Comparison) -> Table | None:
     )
 
 
+def fixed_effects(study: Study, c: Comparison) -> Table | None:
+    if not c.effects:
+        return None
+    return Table(
+        f"{study.title(c)}: tests of the fixed effects, {SCALES[c.transform].lower()} scale",
+        ["Source", "df", "Error df", "F", "p"],
+        "ldddd",
+        [
+            [
+                ANOVA_SOURCES[e.source],
+                str(e.df),
+                fmt.degrees(e.error_df),
+                fmt.fixed(e.f, 2),
+                fmt.p_value(e.p),
+            ]
+            for e in c.effects
+        ],
+        ["Type III tests in the mixed model, in which subjects are random."],
+    )
+
+
 def estimates(study: Study, c: Comparison) -> Table:
     """Means, difference and ratio, each with its interval and limits."""
     log = c.transform == "log"
@@ -143,9 +164,11 @@ def estimates(study: Study, c: Comparison) -> Table:
 
 
 def difference_format(c: Comparison) -> fmt.Format:
-    if c.transform == "log":
-        return fmt.decimals(4)
-    return fmt.alike([c.estimate, *(c.difference_ci or ())], 6)
+    return (
+        fmt.decimals(4)
+        if c.transform == "log"
+        else fmt.alike([c.estimate, *(c.difference_ci or ())], 6)
+    )
 
 
 def one_sided_tests(study: Study, c: Comparison) -> Table | None:

@@ -89,16 +89,20 @@ def verdict_cell(c: Comparison, notes: Footnotes) -> str | Marked:
     return notes.mark(VERDICTS[c.bioequivalent], _BY_ROUNDING if c.decided_by_rounding else None)
 
 
-def supportive_table(study: Study, c: Comparison) -> Table:
+def supportive_table(study: Study, c: Comparison) -> Table | None:
     notes = Footnotes()
     analyses = [("Pre-specified", c)]
     for entry in details_of(c).supportive:
+        if entry.kind == "missing-data":
+            continue
         other = entry.comparison
         names = {
             "other-scale": f"{SCALES[other.transform]} scale",
             "other-variance": MODELS[other.model],
         }
         analyses.append((names[entry.kind], other))
+    if len(analyses) == 1:
+        return None
     rows: list[Row] = [
         [
             name,

@@ -1,0 +1,59 @@
+"""The tests from summary figures."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bioeq_report.cli import options, terminal
+from bioeq_report.errors import InputError
+
+
+def assess(
+    estimate: Annotated[float, typer.Option(help="The difference T − R on the analysis scale.")],
+    se: Annotated[float, typer.Option(help="Its standard error.")],
+    df: Annotated[float, typer.Option(help="The degrees of freedom.")],
+    margin: Annotated[
+        float | None, typer.Option(help="Limits of ± this, on the same scale.")
+    ] = None,
+    limits: Annotated[
+        str | None, typer.Option(help="Ratio limits, as 80-125%, for a log difference.")
+    ] = None,
+    alpha: options.Alpha = 0.05,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the regions: svg, pdf or png.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Run every equivalence test on summary figures."""
+    from bioeq_report.analysis import decisions
+    from bioeq_report.analysis.export import to_json
+    from bioeq_report.report import format as fmt
+    from bioeq_report.report.tables.equivalence import tests_table
+
+    if limits is not None and margin is None:
+        lower, upper = map(math.log, options.ratio_limits(limits))
+    elif margin is not None and limits is None:
+        lower, upper = -options.between("--margin", margin, 1e-100, 1e100), margin
+    else:
+        raise InputError("Give either --margin or --limits.")
+    options.between("--estimate", estimate, -1e100, 1e100)
+    options.between("--se", se, 1e-100, 1e100)
+    options.between("--df", df, 0.999, 1e9)
+    if plot and plot.suffix.lower() not in (".svg", ".pdf", ".png"):
+        raise InputError(f"--plot: {plot} must end in .svg, .pdf or .png.")
+
+    tests = decisions.assess(estimate, se, df, (lower, upper), options.checked_alpha(alpha))
+    if plot:
+        from bioeq_report.report.figures.canvas import as_file
+        from bioeq_report.report.figures.regions import Point, regions
+
+        point = Point(estimate, se, df, alpha, (lower, upper), log=limits is not None)
+        if figure := regions("Regions", point, tests):
+            terminal.write_file(plot, as_file(figure, plot.suffix[1:].lower()))
+    if json:
+        terminal.write_bytes(to_json(tests))
+    else:
+        show = fmt.alike([upper, *(test.smallest_margin for test in tests.values())], 4)
+        terminal.show(tests_table("Equivalence tests", tests, (lower, upper), alpha, show))

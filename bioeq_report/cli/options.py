@@ -1,0 +1,32 @@
+"""Options that several commands share, and checks of their values."""
+
+import math
+from typing import Annotated
+
+import typer
+
+from bioeq_report.errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on stdout.")]
+Alpha = Annotated[float, typer.Option(help="The level of each one-sided test.")]
+
+
+def between(option: str, value: float, low: float, high: float = math.inf) -> float:
+    if not low < value < high:
+        wanted = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise InputError(f"{option} is {value:g}. Give a number {wanted}.")
+    return value
+
+
+def checked_alpha(alpha: float) -> float:
+    return alpha if alpha == 1e-6 else between("--alpha", alpha, 1e-6, 0.5)
+
+
+def ratio_limits(text: str) -> tuple[float, float]:
+    from bioeq_report.spec.limits import parse_limits
+
+    try:
+        limits = parse_limits(text.strip("[]").split(",") if "," in text else text)
+    except ValueError as error:
+        raise InputError(f"--limits: {error}") from None
+    return limits.lower, limits.upper

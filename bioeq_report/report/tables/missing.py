@@ -1,0 +1,98 @@
+"""Which values are missing, and what each way of handling them gives."""
+
+from collections import defaultdict
+
+from bioeq_report.analysis.results import Comparison
+from bioeq_report.report import format as fmt
+from bioeq_report.report.context import Study, details_of
+from bioeq_report.report.tables.model import Footnotes, Row, Table
+from bioeq_report.report.tables.synopsis import (
+    legend_of_gaps,
+    outcome_cells,
+    outcome_header,
+    verdict_cell,
+)
+from bioeq_report.report.terms import MISSING, MODELS
+from bioeq_report.text import listed
+
+
+def missing_pattern(study: Study) -> Table | None:
+    dataset = study.dataset
+    columns = {study.column(c): c.label for c in study.detailed}
+    if study.spec.design == "parallel" or dataset.usable[:, list(columns)].all():
+        return None
+    labels_of = defaultdict(list)
+    for j, label in columns.items():
+        labels_of[tuple(dataset.usable[:, j].tolist())].append(label)
+    rows: list[Row] = []
+    for usable, labels in labels_of.items():
+        lacks: dict[tuple[str, str], list[str]] = {}
+        for record, present in zip(dataset.data.records, usable, strict=True):
+            own = lacks.setdefault((record.sequence or fmt.NOT_APPLICABLE, record.subject), [])
+            own += (
+                []
+                if present
+                else [f"period {record.period}" if record.period else record.treatment]
+            )
+        subjects = defaultdict(list)
+        for (sequence, subject), absent in lacks.items():
+            subjects[sequence, listed(absent)].append(subject)
+        for i, ((sequence, gaps), members) in enumerate(sorted(subjects.items())):
+            names = listed(members) if gaps else ""
+            rows.append(
+                [
+                    "" if i else listed(labels, most=4),
+                    sequence,
+                    gaps or "none",
+                    str(len(members)),
+                    names,
+                ]
+            )
+    return Table(
+        "Pattern of missing values",
+        ["Endpoint", "Sequence", "Missing", "n", "Subjects"],
+        "llldl",
+        rows,
+        ["An excluded value counts as missing."],
+    )
+
+
+def missing_data_approaches(study: Study, c: Comparison) -> Table | None:
+    analyses = [s.comparison for s in details_of(c).supportive if s.kind == "missing-data"]
+    if not analyses:
+        return None
+    keys = [(a.missing, a.model) for a in analyses]
+    if (c.missing, c.model) not in keys:
+        analyses.insert(0, c)
+        keys.insert(0, (c.missing, c.model))
+    chosen = keys.index((c.missing, c.model))
+    notes = Footnotes()
+    rows: list[Row] = [
+        [
+            notes.mark(
+                f"{MISSING[a.missing]}, {MODELS[a.model][0].lower()}{MODELS[a.model][1:]}",
+                "Pre-specified." if i == chosen else None,
+            ),
+            str(a.n),
+            fmt.degrees(a.df),
+            *outcome_cells(a, notes, c.alpha)[:2],
+            *(
+                fmt.p_value(a.tests[t].p) if t in a.tests else fmt.NOT_APPLICABLE
+                for t in ("tost", "anderson-hauck")
+            ),
+            verdict_cell(a, notes),
+        ]
+        for i, a in enumerate(analyses)
+    ]
+    return Table(
+        f"{study.title(c)}: the approaches to missing data",
+        ["Approach", "n", "df", *outcome_header(c.alpha)[:2], "TOST", "AH", "Criteria"],
+        "ldddcddl",
+        rows,
+        [
+            f"AH: Anderson-Hauck. The criteria here are those of TOST.{legend_of_gaps(rows)}",
+            *notes.notes(),
+        ],
+        spanners=[("", 5), ("p", 2), ("", 1)],
+        strong=frozenset({chosen}),
+    )

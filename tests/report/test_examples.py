@@ -1,0 +1,37 @@
+"""Every shipped example runs, and its report says what it should."""
+
+import pytest
+
+from bioeq_report import run
+from tests.support import EXAMPLES, pdf_text, run_study
+
+SAYS = {
+    "original_scale": ["99.77", "92.80–106.73", "Locke's exact interval", "can exceed α"],
+    "dropouts": ["Pattern of missing values", "approaches to missing data", "Pre-specified."],
+    "parallel": ["Welch", "Pooled t"],
+    "paired": ["paired t analysis"],
+    "variable": ["The tests disagree", "S-bounded: yes", "TOST: no", "was not shown"],
+}
+
+
+def test_no_example_is_left_out():
+    assert {path.stem for path in EXAMPLES.glob("*.yaml")} == {"theophylline", *SAYS}
+
+
+@pytest.mark.parametrize("name", SAYS)
+def test_example(tmp_path, name):
+    text = pdf_text(run(EXAMPLES / f"{name}.yaml", tmp_path).pdf)
+    assert [words for words in SAYS[name] if words not in text] == []
+    assert ("simulated data" in text) is (name != "original_scale")
+
+
+def test_another_deciding_test_gives_the_verdict_and_is_flagged(tmp_path):
+    data = (EXAMPLES / "simulated_variable.csv").read_bytes()
+    done = run_study(
+        tmp_path, data, pdf=True, endpoints=["Cmax"], tests=["tost"], decide_by="s-bounded"
+    )
+    (c,) = done.results.comparisons
+    assert (done.results.bioequivalent, c.tests["tost"].equivalent) == (True, False)
+    assert (
+        pdf_text(done.pdf).count("not by the regulatory standard") == 2
+    )  # title page and synopsis
