@@ -30,10 +30,16 @@ class Run:
 
 
 def run(
-    spec: str | PathLike[str], output: str | PathLike[str] = "output", *, report: bool = True
+    spec: str | PathLike[str],
+    output: str | PathLike[str] = "output",
+    *,
+    report: bool = True,
+    reason: str | None = None,
 ) -> Run:
     """Run a spec file as `bioeq-report run` does. Bad input raises InputError."""
-    done = run_study(Path(spec), Path(output), report=report)
+    done = run_study(
+        Path(spec), Path(output), report=report, reason=reason, command="bioeq_report.run"
+    )
     pdf = done.folder / "report.pdf" if report else None
     return Run(done.study.result, done.folder, pdf, done.warnings)
 

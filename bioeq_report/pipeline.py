@@ -1,18 +1,20 @@
-"""Spec, data, results, report, run folder: the one path that every command takes."""
+"""Spec, data, results, report, run folder: the one path that run, rerun and batch all take."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bioeq_report.analysis.dataset import Dataset
-from bioeq_report.analysis.export import results_csv, to_json
+from bioeq_report.analysis.export import analysis_data_csv, results_csv, to_json
 from bioeq_report.analysis.study import analyse_study
 from bioeq_report.audit import environment, store
-from bioeq_report.audit.inputs import gather, read_file, safe_name, sha256
-from bioeq_report.data.delimited import read_delimited
-from bioeq_report.data.read import read_study
+from bioeq_report.audit.changes import changes_since
+from bioeq_report.audit.inputs import Inputs, gather, read_file, safe_name, sha256
+from bioeq_report.audit.manifest import MANIFEST, Manifest
+from bioeq_report.errors import InputError
 from bioeq_report.report.context import Provenance, Study
+from bioeq_report.resources import TEMPLATES
 from bioeq_report.spec.defaults import resolved
-from bioeq_report.spec.load import load_spec
+from bioeq_report.spec.load import load_spec, study_id_in
 
 
 @dataclass(frozen=True)
@@ -22,33 +24,89 @@ class Finished:
     warnings: tuple[str, ...]
 
 
-def run_study(spec_path: Path, root: Path, *, report: bool) -> Finished:
+def read_inputs(spec_path: Path) -> Inputs:
     content = read_file(spec_path)
-    loaded = load_spec(spec_path.name, content)
-    inputs = gather(spec_path, content, loaded)
-    dataset = Dataset(loaded, read_study(loaded.spec, read_delimited(*inputs.named("data"))))
-    study = Study(dataset, analyse_study(dataset))
-    folder = root / safe_name(loaded.spec.study.id)
-    files = {f"inputs/{path}": content for path, content in inputs.files.items()}
-    files |= {"results.json": to_json(study.result), "results.csv": results_csv(study.result)}
-    warnings = (*dataset.data.reading.warnings, *study.result.warnings)
-    with store.locked(folder):
-        run = Provenance(
-            store.next_number(folder),
-            environment.now(),
-            environment.user(),
-            inputs.key,
-            inputs.hashes,
-            environment.environment(report=report),
-        )
-        if report:
-            from bioeq_report.report.study import render_study
+    return gather(spec_path, content, load_spec(spec_path.name, content))
 
-            rendered = render_study(study, run, inputs.branding)
-            files |= {"report.html": rendered.html, "report.pdf": rendered.pdf}
-            warnings += rendered.warnings
-        hashes = {path: sha256(content) for path, content in files.items()}
-        files["manifest.json"] = to_json(
-            asdict(run) | {"spec": resolved(loaded.spec), "files": hashes}
+
+def analyse_inputs(inputs: Inputs) -> Study:
+    dataset = Dataset(*inputs.read())
+    return Study(dataset, analyse_study(dataset))
+
+
+def produce(
+    study: Study, inputs: Inputs, run: Provenance, *, report: bool
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    """A run's output files and its warnings. They depend on the arguments alone."""
+    files = {
+        "results.json": to_json(study.result),
+        "results.csv": results_csv(study.result),
+        "analysis_data.csv": analysis_data_csv(study.dataset),
+        "second_opinion.R": (TEMPLATES / "second_opinion.R").read_text(encoding="utf-8").encode(),
+    }
+    warnings = study.warnings
+    if report:
+        from bioeq_report.report.study import render_study
+
+        rendered = render_study(study, run, inputs.branding)
+        files |= {"report.html": rendered.html, "report.pdf": rendered.pdf}
+        warnings += rendered.warnings
+    return files, warnings
+
+
+def run_study(
+    spec_path: Path, root: Path, *, report: bool, reason: str | None = None, command: str = "run"
+) -> Finished:
+    content = read_file(spec_path)
+    command = f"{command} {spec_path}{'' if report else ' --no-report'}"
+    try:
+        loaded = load_spec(spec_path.name, content)
+    except InputError as error:
+        _log_refused_spec(root, content, command, reason, error)
+        raise
+    with store.attempt(root / safe_name(loaded.spec.study.id), command, reason) as attempt:
+        inputs = gather(spec_path, content, loaded)
+        attempt.entry = replace(attempt.entry, inputs=inputs.hashes)
+        versions = environment.environment(report=report)
+        study = analyse_inputs(inputs)
+        settings, last = resolved(study.spec), attempt.last_number
+        previous = store.run_folder(attempt.folder, last)
+        run = Provenance(
+            number=last + 1,
+            time=attempt.entry.time,
+            user=attempt.entry.user,
+            reason=attempt.entry.reason,
+            key=inputs.key,
+            hashes=inputs.hashes,
+            environment=versions,
+            changes=changes_since(previous, inputs, settings, study.dataset.data) if last else (),
         )
-        return Finished(study, store.write_run(folder, run.number, files), warnings)
+        files, warnings = produce(study, inputs, run, report=report)
+        files |= {f"inputs/{path}": stored for path, stored in inputs.files.items()}
+        files[MANIFEST] = to_json(
+            Manifest(
+                study_id=study.spec.study.id,
+                run=run,
+                report=report,
+                previous_entry=attempt.log.head,
+                roles=dict(inputs.roles),
+                files={path: sha256(files[path]) for path in sorted(files)},
+                spec=settings,
+            )
+        )
+        folder = attempt.commit(run.number, files, study.result.conclusion)
+    if attempt.log.problems:
+        warnings += (f"The study's log is damaged: {attempt.log.problems[0]}",)
+    return Finished(study, folder, warnings)
+
+
+def _log_refused_spec(
+    root: Path, content: bytes, command: str, reason: str | None, error: InputError
+) -> None:
+    """A faulty spec is logged too, if it says which study it is."""
+    if study_id := study_id_in(content):
+        try:
+            with store.attempt(root / safe_name(study_id), command, reason) as attempt:
+                attempt.finish("refused", str(error))
+        except InputError as unwritable:
+            raise InputError(*error.faults, *unwritable.faults) from None

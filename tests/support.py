@@ -6,6 +6,7 @@ import functools
 import io
 import json
 import os
+import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -121,6 +122,18 @@ def refusal(folder, table=None, **settings):
     with pytest.raises(InputError) as error:
         run_study(folder, table, **settings)
     return str(error.value)
+
+
+def cli_process(*arguments, before="", **options):
+    """Starts the command in a process of its own, after running the code in `before`."""
+    code = f"{before}\nfrom bioeq_report.cli import main\nmain()"
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return subprocess.Popen(command, text=True, errors="replace", **pipes, **options)
+
+
+def log_entries(study):
+    return [json.loads(line) for line in (study / "audit.jsonl").read_bytes().splitlines()]
 
 
 def pdf_text(path):

@@ -1,4 +1,4 @@
-"""results.json and results.csv."""
+"""results.json, results.csv and analysis_data.csv."""
 
 import csv
 import io
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import orjson
 
+from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, StudyResult
 
 _PLAIN_BEFORE = (
@@ -15,7 +16,7 @@ _PLAIN_BEFORE = (
 _INTERVALS = ("ci", "limits", "difference_ci", "difference_limits")
 _PLAIN_AFTER = (
     *("mean_test", "mean_reference", "cv_within", "cv_between", "cv_total"),
-    *("alpha", "model", "bioequivalent", "reason"),
+    *("alpha", "model", "missing", "bioequivalent", "reason"),
 )
 
 
@@ -46,12 +47,15 @@ def results_csv(result: StudyResult) -> bytes:
     tests = list(dict.fromkeys(name for c in result.comparisons for name in c.tests))
     header = [
         "study_id",
+        "design",
         *_PLAIN_BEFORE,
         *(f"{name}_{side}" for name in _INTERVALS for side in ("lower", "upper")),
         *_PLAIN_AFTER,
         *(f"{name}_{part}" for name in tests for part in ("equivalent", "p", "smallest_margin")),
     ]
-    return to_csv(header, ([result.study_id, *_row(c, tests)] for c in result.comparisons))
+    return to_csv(
+        header, ([result.study_id, result.design, *_row(c, tests)] for c in result.comparisons)
+    )
 
 
 def _row(c: Comparison, tests: Sequence[str]) -> list[object]:
@@ -63,3 +67,14 @@ def _row(c: Comparison, tests: Sequence[str]) -> list[object]:
         test = c.tests.get(name)
         row += (test.equivalent, test.p, test.smallest_margin) if test else (None, None, None)
     return row
+
+
+def analysis_data_csv(dataset: Dataset) -> bytes:
+    """One row for each planned observation. A value that is missing or excluded is blank."""
+    header = ["subject", "group", "sequence", "period", "treatment"]
+    lines = [to_csv([*header, *(series.label for series in dataset.data.series)], [])]
+    for r, values in zip(dataset.data.records, dataset.values.tolist(), strict=True):
+        keys = to_csv([r.subject, "", r.sequence or "", str(r.period or ""), r.treatment], [])
+        # JSON writes floats in full, and many times faster than the csv module.
+        lines.append(keys[:-1] + b"," + orjson.dumps(values)[1:-1].replace(b"null", b"") + b"\n")
+    return b"".join(lines)

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
+from bioeq_report.data.delimited import read_delimited
+from bioeq_report.data.read import read_study
+from bioeq_report.data.study import StudyData
 from bioeq_report.errors import InputError
 from bioeq_report.report.context import Branding
 from bioeq_report.report.html import IMAGE_TYPES, built_in_templates
-from bioeq_report.spec.load import LoadedSpec, describe
+from bioeq_report.spec.load import LoadedSpec, describe, load_spec
 from bioeq_report.text import listed
 
 _UNSAFE = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]|^[. ]|[. ]$')
@@ -20,6 +23,11 @@ _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 def sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def input_key(hashes: Mapping[str, str]) -> str:
+    """The SHA-256 of what `sha256sum` prints for the files, in order of their paths."""
+    return sha256("".join(f"{h}  {path}\n" for path, h in sorted(hashes.items())).encode())
 
 
 def safe_name(text: str) -> str:
@@ -38,6 +46,7 @@ class Inputs:
 
     files: Mapping[str, bytes]
     roles: Mapping[str, str]
+    loaded: LoadedSpec | None = None  # the spec, if it has been parsed already
 
     def named(self, role: str) -> tuple[str, bytes]:
         return PurePosixPath(self.roles[role]).name, self.files[self.roles[role]]
@@ -48,8 +57,11 @@ class Inputs:
 
     @property
     def key(self) -> str:
-        """The SHA-256 of what `sha256sum` prints for the inputs, in order of their paths."""
-        return sha256("".join(f"{h}  {path}\n" for path, h in self.hashes.items()).encode())
+        return input_key(self.hashes)
+
+    def read(self) -> tuple[LoadedSpec, StudyData]:
+        loaded = self.loaded or load_spec(*self.named("spec"))
+        return loaded, read_study(loaded.spec, read_delimited(*self.named("data")))
 
     @property
     def branding(self) -> Branding:
@@ -102,7 +114,7 @@ def gather(spec_path: Path, spec_content: bytes, loaded: LoadedSpec) -> Inputs:
     if spec.report.templates:
         place = describe(loaded.document, ("report", "templates"), "")
         files |= _templates(_beside(folder, spec.report.templates), place)
-    return Inputs(files, roles)
+    return Inputs(files, roles, loaded)
 
 
 def _beside(folder: Path, written: str) -> Path:

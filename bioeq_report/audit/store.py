@@ -1,33 +1,145 @@
-"""A study's folder: numbered runs that appear whole or not at all."""
+"""A study's folder: numbered runs that appear whole or not at all, and their log.
 
+A run is written to a hidden folder, then logged, then renamed. The log's line is the moment of
+commitment, so whoever next takes the lock can finish or undo the work of a killed process.
+"""
+
+import contextlib
+import os
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 
+import orjson
 from filelock import FileLock
 
+from bioeq_report.audit import environment, log
+from bioeq_report.audit.inputs import sha256
+from bioeq_report.audit.manifest import MANIFEST
 from bioeq_report.errors import InputError
 
+PENDING = ".pending"
+_STARTED = ".started"
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
+
+def run_folder(study: Path, number: int) -> Path:
+    return study / f"{number:03d}"
+
+
+def run_numbers(study: Path) -> list[int]:
+    return sorted(int(p.name) for p in study.iterdir() if p.name.isascii() and p.name.isdigit())
+
+
+class Attempt:
+    """One run or rerun, from taking the study's lock to its line in the log."""
+
+    def __init__(self, folder: Path, entry: log.Entry) -> None:
+        self.folder, self.entry = folder, entry
+        self.log = log.read_log(folder)
+        self.logged = False
+
+    @property
+    def last_number(self) -> int:
+        """Also from the log, so that the number of a deleted run is never given again."""
+        return max([0, *run_numbers(self.folder), *self.log.completed()])
+
+    def finish(self, outcome: str, detail: str | None) -> None:
+        log.append(self.folder, replace(self.entry, outcome=outcome, detail=storable(detail)))
+        self.logged = True
+
+    def commit(self, number: int, files: Mapping[str, bytes], detail: str) -> Path:
+        pending = self.folder / PENDING
+        for name, content in files.items():
+            (pending / name).parent.mkdir(parents=True, exist_ok=True)
+            _write(pending / name, content)
+        started = self.entry
+        self.entry = replace(started, run=number, manifest_sha256=sha256(files[MANIFEST]))
+        try:
+            self.finish("completed", detail)
+        finally:
+            self.entry = started
+        return pending.rename(run_folder(self.folder, number))
+
+
+@contextlib.contextmanager
+def attempt(folder: Path, command: str, reason: str | None) -> Iterator[Attempt]:
+    """Whatever stops the work inside is logged, and then raised."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".lock"):
-            yield
+            _recover(folder)
+            entry = log.Entry(
+                time=environment.now(),
+                user=environment.user(),
+                command=str(storable(command)),
+                reason=storable(reason),
+                outcome="interrupted",
+            )
+            current = Attempt(folder, entry)
+            _write(folder / _STARTED, orjson.dumps(asdict(replace(entry, entry=current.log.lines))))
+            try:
+                yield current
+            except BaseException as error:
+                with contextlib.suppress(OSError):  # the marker then stays, for the next run to log
+                    _settle_pending(folder)
+                    if not current.logged:
+                        current.finish(*_outcome(error))
+                    (folder / _STARTED).unlink()
+                raise
+            (folder / _STARTED).unlink()
     except OSError as error:
-        raise InputError(f"{folder}: cannot write here ({error.strerror}). Use -o.") from None
+        raise InputError(
+            f"cannot write to {folder} ({error.strerror}). Make room, correct the permissions, or "
+            "choose another folder with -o."
+        ) from None
 
 
-def next_number(folder: Path) -> int:
-    return 1 + max((int(p.name) for p in folder.iterdir() if p.name.isdecimal()), default=0)
+def storable(text: str | None) -> str | None:
+    """A path or argument may hold bytes that are not text."""
+    return text and text.encode(errors="replace").decode()
 
 
-def write_run(folder: Path, number: int, files: Mapping[str, bytes]) -> Path:
-    staging = folder / ".pending"
-    shutil.rmtree(staging, ignore_errors=True)
-    for name, content in files.items():
-        (staging / name).parent.mkdir(parents=True, exist_ok=True)
-        (staging / name).write_bytes(content)
-    return staging.rename(folder / f"{number:03d}")
+def _outcome(error: BaseException) -> tuple[str, str | None]:
+    if isinstance(error, InputError):
+        return "refused", str(error)
+    if isinstance(error, Exception):
+        return "failed", f"{type(error).__name__}: {error}"
+    return "interrupted", None
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _recover(folder: Path) -> None:
+    marker = folder / _STARTED
+    if marker.exists():
+        with contextlib.suppress(ValueError):  # killed while writing the marker: nothing was begun
+            started = log.parse_entry(marker.read_bytes())
+            _drop_torn_line(folder / log.LOG, started.entry)
+            if log.read_log(folder).lines == started.entry:
+                log.append(folder, started)
+        marker.unlink()
+    _settle_pending(folder)
+
+
+def _drop_torn_line(path: Path, lines_before: int) -> None:
+    """Only the unfinished line of the interrupted attempt itself, as a power cut may leave."""
+    lines = path.read_bytes().splitlines(keepends=True) if path.exists() else []
+    if len(lines) == lines_before + 1 and not lines[-1].endswith(b"\n"):
+        os.truncate(path, sum(map(len, lines[:-1])))
+
+
+def _settle_pending(folder: Path) -> None:
+    pending = folder / PENDING
+    if (pending / MANIFEST).is_file():
+        written = sha256((pending / MANIFEST).read_bytes())
+        for number, entry in log.read_log(folder).completed().items():
+            if entry.manifest_sha256 == written and not run_folder(folder, number).exists():
+                pending.rename(run_folder(folder, number))
+    if pending.exists():
+        shutil.rmtree(pending)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import assess, studies
+from bioeq_report.cli import assess, audit, studies, validate
 from bioeq_report.version import __version__
 
 app = typer.Typer(
@@ -35,5 +35,14 @@ def _options(
     pass
 
 
-for command in (studies.run, studies.init, assess.assess):
+for command in (
+    studies.run,
+    studies.init,
+    assess.assess,
+    audit.verify,
+    audit.rerun,
+    audit.diff,
+    audit.log,
+    validate.validate,
+):
     app.command()(command)

@@ -1,14 +1,27 @@
 """Options that several commands share, and checks of their values."""
 
 import math
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
 from bioeq_report.errors import InputError
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on stdout.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the HTML and the PDF.")]
+Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the log.")]
+Paper = Annotated[Literal["letter", "a4"], typer.Option(help="The page size.")]
+PdfOrFolder = Annotated[
+    Path, typer.Option("-o", "--output", help="The PDF to write, or a folder for it.")
+]
 Alpha = Annotated[float, typer.Option(help="The level of each one-sided test.")]
+
+
+def pdf_path(output: Path, kind: str, time: str) -> Path:
+    if output.suffix.lower() == ".pdf":
+        return output
+    return output / f"{kind}-{time.replace(':', '').replace('-', '').lower()}.pdf"
 
 
 def between(option: str, value: float, low: float, high: float = math.inf) -> float:

@@ -6,24 +6,27 @@ from typing import Annotated
 import typer
 
 from bioeq_report.cli import terminal
-from bioeq_report.cli.options import Json
+from bioeq_report.cli.options import Json, NoReport, Reason
 from bioeq_report.errors import InputError
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The study's YAML spec.")]
 Root = Annotated[
     Path, typer.Option("-o", "--output", metavar="ROOT", help="Where runs are stored.")
 ]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the HTML and the PDF.")]
 
 
 def run(
-    spec: SpecPath, output: Root = Path("output"), no_report: NoReport = False, json: Json = False
+    spec: SpecPath,
+    output: Root = Path("output"),
+    no_report: NoReport = False,
+    json: Json = False,
+    reason: Reason = None,
 ) -> None:
     """Analyse one study and write its report."""
     from bioeq_report.pipeline import run_study
     from bioeq_report.report.tables.synopsis import main_table
 
-    done = run_study(spec, output, report=not no_report)
+    done = run_study(spec, output, report=not no_report, reason=reason)
     if json:
         terminal.write_bytes((done.folder / "results.json").read_bytes())
     else:

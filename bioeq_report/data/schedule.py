@@ -31,6 +31,12 @@ class Record:
     period: int | None
     treatment: str
 
+    @property
+    def visit(self) -> str:
+        return (
+            f"subject {self.subject}, {f'period {self.period}' if self.period else self.treatment}"
+        )
+
 
 @dataclass(frozen=True, slots=True)
 class _Parsed:

@@ -1,7 +1,8 @@
 """The tidy table that every analysis starts from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from math import isnan
 
 from bioeq_report.data.schedule import Record
 from bioeq_report.spec.schema import Endpoint
@@ -40,3 +41,14 @@ class StudyData:
     values: Floats
     reading: Reading
     place: Callable[[int, int], str]
+
+    def cells(self, labels: Collection[str]) -> dict[str, str | float]:
+        """The schedule and the values of the given series, each under a name that says which."""
+        columns = [(j, s.label) for j, s in enumerate(self.series) if s.label in labels]
+        cells: dict[str, str | float] = {}
+        for record, values in zip(self.records, self.values.tolist(), strict=True):
+            cells[f"{record.visit}, treatment"] = record.treatment
+            cells |= {
+                f"{record.visit}, {name}": values[j] for j, name in columns if not isnan(values[j])
+            }
+        return cells

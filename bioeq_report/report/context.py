@@ -16,9 +16,11 @@ class Provenance:
     number: int
     time: str
     user: str
+    reason: str | None
     key: str
     hashes: dict[str, str]
     environment: dict[str, str]
+    changes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,10 @@ class Study:
     @property
     def spec(self) -> Spec:
         return self.dataset.spec
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.dataset.data.reading.warnings, *self.result.warnings)
 
     @cached_property
     def _columns(self) -> dict[tuple[str | None, str], int]:

@@ -39,6 +39,14 @@ def load_weasyprint() -> ModuleType:
     return module
 
 
+def has_pango() -> bool:
+    try:
+        load_weasyprint()
+    except InputError:
+        return False
+    return True
+
+
 def pango_version() -> str:
     load_weasyprint()
     from weasyprint.text.ffi import pango

@@ -52,7 +52,7 @@ class Rendered:
 
 
 def render_study(study: Study, run: Provenance, branding: Branding) -> Rendered:
-    warnings = (*study.dataset.data.reading.warnings, *study.result.warnings)
+    warnings = study.warnings
     html = study_html(study, run, branding, warnings)
     pdf = render_pdf(html)
     if pdf.warnings:  # only typesetting finds these, and the report must carry them too

@@ -12,7 +12,7 @@ from bioeq_report.errors import InputError
 from bioeq_report.spec.defaults import with_defaults
 from bioeq_report.spec.document import Document, KeyPath, parse_document
 from bioeq_report.spec.rules import RULES
-from bioeq_report.spec.schema import Spec
+from bioeq_report.spec.schema import Spec, Study
 from bioeq_report.text import listed, quoted, suggestion
 
 # Stand in for faulty required keys, so that the checks across the other keys still run.
@@ -36,12 +36,25 @@ class LoadedSpec:
     document: Document
 
 
-def load_spec(name: str, content: bytes) -> LoadedSpec:
+def read_document(name: str, content: bytes) -> Document:
     try:
         text = content.decode("utf-8-sig")
     except UnicodeDecodeError:
         raise InputError(f"{name}: the file is not UTF-8 text. Save it as UTF-8.") from None
-    return check_spec(parse_document(name, text))
+    return parse_document(name, text)
+
+
+def load_spec(name: str, content: bytes) -> LoadedSpec:
+    return check_spec(read_document(name, content))
+
+
+def study_id_in(content: bytes) -> str | None:
+    """The study's id, if that much of a faulty spec can be read."""
+    try:
+        settings: Any = read_document("", content).content
+        return Study(id=settings["study"]["id"]).id
+    except (InputError, ValidationError, KeyError, TypeError):
+        return None
 
 
 def spec_from_mapping(settings: Mapping[str, Any]) -> LoadedSpec:

@@ -1,0 +1,126 @@
+"""Checks a run's files against its manifest, and the manifest against the study's log."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from bioeq_report.audit.inputs import input_key
+from bioeq_report.audit.log import LOG, Log, read_log
+from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
+from bioeq_report.audit.store import PENDING, run_folder
+from bioeq_report.audit.stored import files_in, find_studies, is_run, runs_of
+
+NO_LOG = (
+    f"There is no {LOG} beside the run. So it could not be checked that the manifest itself is the "
+    "original, that the run was logged, or what other runs the study had."
+)
+
+
+@dataclass(frozen=True)
+class Verification:
+    """Of one run, or of a study's log. `unchecked` says what could not be checked."""
+
+    path: Path
+    problems: tuple[str, ...]
+    checked: str
+    unchecked: str | None = None
+
+
+def verify(path: Path) -> Iterator[Verification]:
+    """`path` is a run, a study's folder or an output folder."""
+    if is_run(path):
+        yield verify_run(path)
+        return
+    for study in find_studies(path):
+        log = _log_in(study)
+        for run in runs_of(study):
+            yield _verify(run, log, ())
+        if log:
+            yield Verification(
+                study / LOG, _log_problems(study, log), f"{log.lines} entries form one chain"
+            )
+        else:
+            yield Verification(study / LOG, (f"{LOG} was removed.",), "")
+
+
+def verify_run(folder: Path) -> Verification:
+    log = _log_in(folder.resolve().parent)
+    return _verify(folder, log, log.problems if log else ())
+
+
+def _log_in(study: Path) -> Log | None:
+    try:
+        return read_log(study) if (study / LOG).exists() else None
+    except OSError as error:
+        return Log(problems=(f"{LOG} cannot be read ({error.strerror}).",))
+
+
+def _verify(folder: Path, log: Log | None, log_problems: tuple[str, ...]) -> Verification:
+    try:
+        manifest = read_manifest(folder)
+    except Unreadable as error:
+        return Verification(folder, (str(error), *log_problems), "")
+    problems = [*_file_problems(folder, manifest), *log_problems]
+    checked = f"{len(manifest.files)} files match the manifest"
+    if log is None:
+        return Verification(folder, tuple(problems), checked, NO_LOG)
+    problems += _link_problems(folder, manifest, log)
+    return Verification(folder, tuple(problems), f"{checked}, and the manifest matches the log")
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        if path.is_symlink() or not path.is_file():
+            return None
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def _file_problems(folder: Path, manifest: Manifest) -> Iterator[str]:
+    present = files_in(folder)
+    for name in sorted({*present, *manifest.files} - {MANIFEST}):
+        if name not in present:
+            yield f"{name} was removed."
+        elif name not in manifest.files:
+            yield f"{name} was added."
+        elif (digest := _digest(present[name])) is None:
+            yield f"{name} is a link, or cannot be read."
+        elif digest != manifest.files[name]:
+            yield f"{name} was altered."
+    inputs = {
+        n.removeprefix("inputs/"): h for n, h in manifest.files.items() if n.startswith("inputs/")
+    }
+    if inputs != manifest.run.hashes or input_key(inputs) != manifest.run.key:
+        yield f"{MANIFEST} was altered: its inputs do not give its input key."
+
+
+def _link_problems(folder: Path, manifest: Manifest, log: Log) -> Iterator[str]:
+    number, name = manifest.run.number, folder.resolve().name
+    entry = log.completed().get(number)
+    if entry is None:
+        yield (
+            f"{LOG} has no entry for run {number}: it was removed, or this is another study's log."
+        )
+    elif entry.manifest_sha256 != _digest(folder / MANIFEST):
+        yield f"{MANIFEST} was altered: its hash is not the one in entry {entry.entry} of {LOG}."
+    elif entry.previous != manifest.previous_entry:
+        yield f"{LOG} was rewritten before entry {entry.entry}: the manifest records another chain."
+    if name.isdecimal() and int(name) != number:
+        yield f"The folder is named {name}, but holds run {number}."
+
+
+def _log_problems(study: Path, log: Log) -> tuple[str, ...]:
+    absent = [
+        f"Run {number} is in the log, but its folder "
+        + (
+            "is not in place yet: the next run of the study will finish it."
+            if _digest(study / PENDING / MANIFEST) == entry.manifest_sha256
+            else "was removed."
+        )
+        for number, entry in log.completed().items()
+        if not run_folder(study, number).is_dir()
+    ]
+    return (*log.problems, *absent)

@@ -1,0 +1,122 @@
+"""Commands for the audit trail."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bioeq_report.cli import options, terminal
+from bioeq_report.errors import InputError
+
+Runs = Annotated[
+    Path, typer.Argument(metavar="RUN", help="A run folder, a study's folder or an output folder.")
+]
+OneRun = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
+
+
+def verify(path: Runs) -> None:
+    """Check that nothing in a stored run, or in its log, has changed."""
+    from bioeq_report.audit.verify import verify as verify_all
+
+    failed = False
+    for found in verify_all(path):
+        failed |= bool(found.problems)
+        terminal.say(f"{found.path}: {'FAILED' if found.problems else f'intact; {found.checked}.'}")
+        terminal.say_each([*found.problems, *filter(None, [found.unchecked])])
+    raise typer.Exit(failed)
+
+
+def rerun(
+    path: Runs,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", metavar="FOLDER", help="Keep the files made again, in a new folder."
+        ),
+    ] = None,
+    reason: options.Reason = None,
+) -> None:
+    """Compute a stored run again, and compare the two."""
+    from bioeq_report.audit.stored import find_runs
+    from bioeq_report.rerun import rerun as rerun_one
+
+    runs = find_runs(path)
+    if not runs:
+        raise InputError(f"{path} holds no completed run. Give a run folder.")
+    if output and (
+        output.exists() or any(output.resolve().is_relative_to(r.resolve()) for r in runs)
+    ):
+        raise InputError(f"-o: {output} exists or is inside a run. Name a new folder elsewhere.")
+    failed = False
+    for run in runs:
+        found = rerun_one(run, reason)
+        failed |= not found.passed
+        lines = [*(f"FAILED: {problem}" for problem in found.problems), *found.findings]
+        terminal.say(f"{run}: {found.summary}")
+        terminal.say_each(lines)
+        if output:
+            record = "\n".join([found.summary, *lines, ""]).encode(errors="replace")
+            for name, content in (found.files | {"rerun.txt": record}).items():
+                terminal.write_file(output / run.relative_to(path) / name, content)
+    raise typer.Exit(failed)
+
+
+def diff(first: OneRun, second: OneRun, json: options.Json = False) -> None:
+    """Compare two runs: verdicts, settings, data and results."""
+    from bioeq_report.analysis.export import to_json
+    from bioeq_report.audit import changes
+    from bioeq_report.audit.manifest import Unreadable
+    from bioeq_report.audit.stored import is_run, open_run
+    from bioeq_report.audit.verify import verify_run
+
+    for run in (first, second):
+        if not is_run(run):
+            raise InputError(f"{run} is not a run. Give a folder such as output/STUDY/001.")
+        if problems := verify_run(run).problems:
+            terminal.warn([f"{run} does not verify: {problems[0]}"])
+    try:
+        sections = changes.diff(open_run(first), open_run(second))
+    except Unreadable as error:
+        raise InputError(f"The runs cannot be compared: {error} Restore it.") from None
+    if json:
+        terminal.write_bytes(to_json(sections))
+        return
+    terminal.say(f"{first} → {second}")
+    for name, found in sections.items():
+        terminal.say(f"{name.capitalize()}:{'' if found else ' no difference'}")
+        terminal.say_each(map(str, found))
+
+
+def log(
+    folder: Annotated[Path, typer.Argument(metavar="STUDY_FOLDER", help="Such as output/STUDY.")],
+) -> None:
+    """Print a study's log of runs and reruns."""
+    from bioeq_report.audit.log import LOG, read_log
+
+    places = (folder, folder.resolve().parent) if folder.exists() else ()
+    study = next((place for place in places if (place / LOG).is_file()), None)
+    if study is None:
+        raise InputError(f"{folder} has no {LOG}. Give a study's folder, such as output/STUDY.")
+    try:
+        found = read_log(study)
+    except OSError as error:
+        raise InputError(
+            f"cannot read {study / LOG} ({error.strerror}). Check its permissions."
+        ) from None
+    for entry in found.entries:
+        run = f" (run {entry.run})" if entry.run else ""
+        terminal.say(f"{entry.entry}. {entry.time}  {entry.user}  {entry.outcome}{run}")
+        facts = {
+            "Command": entry.command,
+            "Reason": entry.reason,
+            "Manifest": entry.manifest_sha256,
+        }
+        terminal.say_each(f"{name}: {value}" for name, value in facts.items() if value)
+        terminal.say_each((entry.detail or "").splitlines())
+    terminal.say(
+        "The chain is BROKEN:"
+        if found.problems
+        else f"The chain is intact. Last hash: {found.head}"
+    )
+    terminal.say_each(found.problems)
+    raise typer.Exit(bool(found.problems))

@@ -1,0 +1,41 @@
+"""The qualification report."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bioeq_report.cli import options, terminal
+
+
+def validate(
+    cases: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Add your own specs, each with NAME.expected.yaml."),
+    ] = None,
+    output: options.PdfOrFolder = Path("output"),
+    paper: options.Paper = "letter",
+    no_report: options.NoReport = False,
+) -> None:
+    """Recompute the published check values here, and write a qualification report."""
+    from bioeq_report.audit import environment
+    from bioeq_report.qualification import papers, report
+    from bioeq_report.qualification.check import run_case
+    from bioeq_report.qualification.own_cases import own_cases
+
+    time = environment.now()
+    chosen = [*papers.CASES, *(own_cases(cases) if cases else ())]
+    outcomes = [run_case(case) for case in terminal.progress(chosen, "Checking")]
+    terminal.show(report.summary(outcomes))
+    for outcome in outcomes:
+        for check in outcome.failed:
+            expected, obtained, _ = report.shown(check)
+            terminal.say(
+                f"FAILED: {outcome.title}: {check.name}: expected {expected}, obtained {obtained}"
+            )
+    terminal.say(report.conclusion(outcomes))
+    if not no_report:
+        path = options.pdf_path(output, "qualification", time)
+        terminal.write_file(path, report.qualification_pdf(outcomes, time, paper))
+        terminal.say(f"Report: {path}")
+    raise typer.Exit(any(outcome.failed for outcome in outcomes))

@@ -1,0 +1,50 @@
+import shutil
+import subprocess
+
+import pytest
+
+from tests.support import run_study, simulated, simulated_parallel, without
+
+pytestmark = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+AWKWARD = "=SUM(\"a\", b) 'é' $x"
+STUDIES = {
+    "2x2": (
+        without(simulated(sizes=(9, 6), names=("AUC", AWKWARD)), (2, 2)).replace(
+            {"subject": {1: "NA"}}
+        ),
+        {
+            "endpoints": ["AUC", {"name": AWKWARD, "transform": "none"}],
+            "alpha": 0.03,
+            "exclude": [{"subject": 4, "reason": "Ill"}],
+        },
+    ),
+    "paired": (simulated(("RT",), 9), {"design": "paired"}),
+    "welch": (simulated_parallel(), {"design": "parallel"}),
+    "pooled": (simulated_parallel(), {"design": "parallel", "model": "pooled"}),
+}
+
+
+def second_opinion(folder):
+    return subprocess.run(["Rscript", folder / "second_opinion.R"], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(("frame", "settings"), STUDIES.values(), ids=STUDIES)
+def test_r_agrees(tmp_path, frame, settings):
+    done = run_study(tmp_path / "with a space", frame, **settings)
+    checked, n = second_opinion(done.folder), len(done.results.comparisons)
+    assert checked.returncode == 0, checked.stdout + checked.stderr
+    assert f"{n} of {n} comparisons were refitted and agree" in checked.stdout
+
+
+def test_r_notices_a_wrong_figure(tmp_path):
+    data = run_study(tmp_path).folder / "analysis_data.csv"
+    data.write_text(data.read_text().replace("228.04", "228.05"))
+    checked = second_opinion(data.parent)
+    assert (checked.returncode, "DIFFERS" in checked.stdout) == (1, True)
+
+
+def test_r_says_what_it_does_not_refit(tmp_path):
+    assert (
+        "not refitted (model random-subject)"
+        in second_opinion(run_study(tmp_path, model="random-subject").folder).stdout
+    )
