@@ -13,7 +13,7 @@ from bioeq_report.data.frame import read_frame
 from bioeq_report.data.read import read_study
 from bioeq_report.pipeline import run_study
 from bioeq_report.spec.load import spec_from_mapping
-from bioeq_report.spec.schema import Data
+from bioeq_report.spec.reading import Data
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,4 +62,4 @@ def analyse(
         | settings
         | {"data": reading | {"file": "DataFrame"}}
     )
-    return analyse_study(Dataset(loaded, read_study(loaded.spec, read_frame(data))))
+    return analyse_study(Dataset(loaded, read_study(loaded.spec, [read_frame(data)])))

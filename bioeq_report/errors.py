@@ -1,6 +1,8 @@
 """The one error that bad input raises."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 SHOWN_PER_KIND = 12
 
@@ -28,6 +30,9 @@ class Faults:
         if self._counts[kind] <= SHOWN_PER_KIND:
             self._shown.append(f"{place}: {message}")
 
+    def __bool__(self) -> bool:
+        return bool(self._shown)
+
     def raise_any(self) -> None:
         if self._shown:
             more = [
@@ -36,3 +41,15 @@ class Faults:
                 if count > SHOWN_PER_KIND
             ]
             raise InputError(*self._shown, *more)
+
+
+@contextmanager
+def library_errors(name: str, kind: str, remedy: str) -> Iterator[None]:
+    """A parser of a binary format may fail in any way, a Rust panic included."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        cause = str(error)[:100] or type(error).__name__
+        raise InputError(f"{name}: this {kind} cannot be read ({cause}). {remedy}") from None

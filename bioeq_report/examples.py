@@ -23,7 +23,7 @@ def copy_example(name: str, folder: Path) -> Path:
     return folder / spec.name
 
 
-def write_new(files: Mapping[Path, bytes]) -> None:
+def write_new(files: Mapping[Path, bytes], replacing: Mapping[Path, bytes] | None = None) -> None:
     """Write all the files or, if one would replace a different file, none."""
     try:
         for path, content in files.items():
@@ -31,7 +31,7 @@ def write_new(files: Mapping[Path, bytes]) -> None:
                 raise InputError(
                     f"{path} exists already. Move it, or choose another place with -o."
                 )
-        for path, content in files.items():
+        for path, content in {**files, **(replacing or {})}.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
     except OSError as error:

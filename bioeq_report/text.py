@@ -1,11 +1,15 @@
 """Small helpers for labels and messages."""
 
 import difflib
+import fnmatch
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Callable, Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 _EXACT = Context(prec=800, rounding=ROUND_HALF_UP)
+_INVISIBLE = str.maketrans("", "", "\u200b\u2060\ufeff")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
@@ -19,6 +23,23 @@ def natural_key(label: str) -> tuple[list[str | int], str]:
     """Sort key that puts subject 2 before subject 10."""
     parts = _DIGITS.split(label.casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], label
+
+
+def tidy(text: str) -> str:
+    """One line with single spaces, and one spelling of each accented letter."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def has_control(text: str) -> bool:
+    return bool(_CONTROL.search(text))
+
+
+def matcher(pattern: str) -> Callable[[str], bool]:
+    """Whether a name fits a pattern with * and ?, letter case aside. Brackets are plain text."""
+    compiled = re.compile(fnmatch.translate(pattern.replace("[", "[[]")), re.IGNORECASE)
+    return lambda name: bool(compiled.match(name))
 
 
 def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:

@@ -174,3 +174,10 @@ def probability_inside(region, theta, sigma):
 @functools.cache
 def _se_quantiles(df):
     return np.sqrt(stats.chi2.ppf((np.arange(20_000) + 0.5) / 20_000, df) / df)
+
+
+def results_of(folder, table=None, **settings):
+    """results.json, as bytes."""
+    return (
+        run_study(folder, table, **{"tests": ["tost"]} | settings).folder / "results.json"
+    ).read_bytes()

@@ -32,6 +32,8 @@ def compare(dataset: Dataset, plan: Plan, batch: Sequence[int]) -> list[Comparis
         "warnings": [()] * len(batch),
     }
     try:
+        if fault := dataset.fault(batch[0]):
+            raise NotEstimable(fault)
         _analyse(plan, chosen, dataset.values[:, list(batch)][chosen.rows], columns)
     except NotEstimable as error:
         columns["reason"] = [str(error)] * len(batch)

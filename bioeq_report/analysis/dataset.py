@@ -34,6 +34,7 @@ class Dataset:
     def __init__(self, loaded: LoadedSpec, data: StudyData) -> None:
         self.spec: Spec = loaded.spec
         self.data = data
+        self.reading_warnings = (*loaded.document.warnings, *data.reading.warnings)
         records = data.records
         self.subjects = tuple(dict.fromkeys(record.subject for record in records))
         self.subject = _codes([r.subject for r in records], self.subjects)
@@ -46,6 +47,7 @@ class Dataset:
         self.exclusion = self._match_exclusions(loaded, faults)
         self.values: Floats = np.where(self.exclusion < 0, data.values, np.nan)
         self.usable: Bools = ~np.isnan(self.values)
+        self._not_positive: list[bool] = np.sum(self.values <= 0, axis=0).astype(bool).tolist()
         self._check_logarithms(faults)
         faults.raise_any()
 
@@ -84,7 +86,9 @@ class Dataset:
 
     def _check_logarithms(self, faults: Faults) -> None:
         data = self.data
-        logged = np.array([series.endpoint.transform == "log" for series in data.series])
+        logged = np.array(
+            [series.named and series.endpoint.transform == "log" for series in data.series]
+        )
         for i, j in np.argwhere((self.values <= 0) & logged).tolist():
             faults.add(
                 "no logarithm",
@@ -93,6 +97,17 @@ class Dataset:
                 f"{self.values[i, j]:g}, which has no logarithm. Correct it, leave the cell empty "
                 "if it is missing, exclude it with a reason, or use transform: none.",
             )
+
+    def fault(self, column: int) -> str | None:
+        """Why an endpoint that a pattern chose cannot be analysed."""
+        series = self.data.series[column]
+        if series.fault or series.endpoint.transform != "log" or not self._not_positive[column]:
+            return series.fault
+        row = int(np.argmax(self.values[:, column] <= 0))
+        return (
+            f"the value of {self.data.records[row].visit} is {self.values[row, column]:g}, which "
+            f"has no logarithm"
+        )
 
     def status(self, row: int, column: int, *, analysed: bool) -> tuple[str, str | None]:
         """What became of one value, and why."""

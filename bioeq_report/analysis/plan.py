@@ -3,17 +3,9 @@
 from dataclasses import dataclass
 
 from bioeq_report.spec.designs import Design
+from bioeq_report.spec.endpoints import Endpoint, Method, Transform
 from bioeq_report.spec.limits import Limits
-from bioeq_report.spec.schema import (
-    DfMethod,
-    Endpoint,
-    Method,
-    Missing,
-    Model,
-    Spec,
-    TestName,
-    Transform,
-)
+from bioeq_report.spec.schema import DfMethod, Missing, Model, Spec, TestName
 
 
 @dataclass(frozen=True)

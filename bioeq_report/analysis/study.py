@@ -33,7 +33,7 @@ def analyse_study(dataset: Dataset) -> StudyResult:
         bioequivalent=verdict,
         conclusion=conclusion,
         comparisons=tuple(comparisons),
-        warnings=(*_study_warnings(dataset), *_gathered_warnings(comparisons)),
+        warnings=(*study_warnings(dataset), *_gathered_warnings(comparisons)),
     )
 
 
@@ -42,9 +42,8 @@ def _compare_pair(dataset: Dataset, pair: tuple[str, str]) -> dict[int, Comparis
     series = dataset.data.series
     batches = defaultdict(list)
     for j, (s, usable) in enumerate(zip(series, dataset.usable.T, strict=True)):
-        batches[
-            s.endpoint.transform, s.endpoint.limits, s.endpoint.method, usable.tobytes()
-        ].append(j)
+        e = s.endpoint
+        batches[e.transform, e.limits, e.method, usable.tobytes(), dataset.fault(j)].append(j)
     found: dict[int, Comparison] = {}
     for batch in batches.values():
         plan = plan_for(dataset.spec, series[batch[0]].endpoint, pair)
@@ -66,7 +65,7 @@ def _refuse_if_nothing_is_estimable(dataset: Dataset, comparisons: Sequence[Comp
     faults.raise_any()
 
 
-def _study_warnings(dataset: Dataset) -> list[str]:
+def study_warnings(dataset: Dataset) -> list[str]:
     warnings = []
     if dataset.spec.decide_by != "tost":
         warnings.append(

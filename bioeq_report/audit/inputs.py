@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from bioeq_report.data.delimited import read_delimited
+from bioeq_report import bounds
+from bioeq_report.data.files import read_grids
 from bioeq_report.data.read import read_study
 from bioeq_report.data.study import StudyData
 from bioeq_report.errors import InputError
@@ -61,7 +62,7 @@ class Inputs:
 
     def read(self) -> tuple[LoadedSpec, StudyData]:
         loaded = self.loaded or load_spec(*self.named("spec"))
-        return loaded, read_study(loaded.spec, read_delimited(*self.named("data")))
+        return loaded, read_study(loaded.spec, read_grids(*self.named("data"), loaded.spec.data))
 
     @property
     def branding(self) -> Branding:
@@ -80,6 +81,7 @@ def read_file(path: Path, place: str = "") -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{place}{path} is not a file. Correct the path.")
+        bounds.at_most(bounds.FILE_BYTES, path.stat().st_size, f"{place}{path}", "the file's size")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{place}cannot read {path} ({error.strerror}). Check the path.") from None

@@ -38,6 +38,7 @@ def _options(
 for command in (
     studies.run,
     studies.init,
+    studies.check,
     assess.assess,
     audit.verify,
     audit.rerun,

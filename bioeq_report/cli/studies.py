@@ -39,16 +39,70 @@ def run(
 
 
 def init(
-    name: Annotated[str, typer.Argument(help="The example's name.")] = "theophylline",
+    data: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[DATA]", help="A data file or, with --example, the example's name."
+        ),
+    ] = None,
     example: Annotated[bool, typer.Option("--example", help="Copy an example study.")] = False,
     output: Annotated[
-        Path, typer.Option("-o", "--output", help="The folder to write to.")
+        Path, typer.Option("-o", "--output", help="The folder to write to, or the spec's path.")
     ] = Path(),
+    test: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="The test product's label.")
+    ] = None,
+    reference: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="The reference's label.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--data", metavar="'KEY: VALUE'", help="A key for reading the file, as in 'sheet: PK'."
+        ),
+    ] = None,
 ) -> None:
-    """Write a spec to start from."""
+    """Draft a spec from a data file, or copy an example."""
     from bioeq_report.examples import copy_example
 
-    if not example:
-        raise InputError("Give --example to copy the example study.")
-    spec = copy_example(name, output)
-    terminal.say(f"Wrote {spec}. Next: bioeq-report run {spec}")
+    if example and not (test or reference or settings):
+        spec = copy_example(data or "theophylline", output)
+        terminal.say(f"Wrote {spec}. Next: bioeq-report run {spec}")
+        return
+    if example or not data or bool(test) != bool(reference):
+        raise InputError(
+            "Give a data file, with both or neither of --test and --reference; or --example alone."
+        )
+
+    from bioeq_report.draft import write_draft
+    from bioeq_report.spec.document import read_document
+
+    reading = (
+        read_document("--data", "\n".join(settings or ()).encode(errors="replace")).content or {}
+    )
+    if not isinstance(reading, dict):
+        raise InputError(
+            "--data needs a key, a colon, a space and a value, as in --data 'sheet: PK'."
+        )
+    draft = write_draft(
+        Path(data),
+        output,
+        {"test": test, "reference": reference} if test and reference else {},
+        reading,
+    )
+    terminal.say(f"Wrote {draft.path}. Next: bioeq-report check {draft.path}")
+    terminal.warn(filter(None, [draft.question]))
+
+
+def check(spec: SpecPath) -> None:
+    """Check a spec and its data, and show how they were understood."""
+    from bioeq_report.analysis.dataset import Dataset
+    from bioeq_report.analysis.study import study_warnings
+    from bioeq_report.pipeline import read_inputs
+    from bioeq_report.report.tables import provenance
+
+    dataset = Dataset(*read_inputs(spec).read())
+    terminal.show(provenance.reading(dataset))
+    terminal.show(provenance.values_read(dataset))
+    terminal.say("The spec and the data are in order. Nothing was analysed.")
+    terminal.warn([*dataset.reading_warnings, *study_warnings(dataset)])

@@ -76,7 +76,10 @@ def show(table: "Table") -> None:
     for row in table.rows:
         grid.add_row(*map(cell, row))
     say(table.title)
-    Console(width=400).print(grid)  # a narrow terminal may wrap a line, but never cuts a figure
+    # A narrow terminal may wrap a line, but never cuts a figure.
+    with (console := Console(width=2000)).capture() as drawn:
+        console.print(grid)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
     for note in table.notes:
         say(note if isinstance(note, str) else f"[{note.mark}] {note.text}")
     say()

@@ -52,6 +52,8 @@ class Vocabulary:
 
     def spell(self, code: str) -> Order | None:
         """The order that a code such as TR or Test-Ref spells out. None for a code such as 1."""
+        if len(code) > 500:
+            return None
         rest, order = code.casefold(), []
         while rest:
             word = next((word for word in self._longest_first if rest.startswith(word)), None)

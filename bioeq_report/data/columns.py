@@ -1,49 +1,58 @@
-"""Which column plays which role."""
+"""The usual names of columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
+from functools import lru_cache
 
-from bioeq_report.errors import Faults
-from bioeq_report.spec.schema import Spec
-from bioeq_report.text import listed, quoted, suggestion
+from bioeq_report.spec.reading import Columns
 
-USUAL_NAMES = {
-    "subject": ("subject", "subj", "id"),
-    "sequence": ("sequence", "seq"),
-    "period": ("period", "per"),
-    "treatment": ("treatment", "trt"),
+# For each role, ranks of names. A name wins over those of a later rank; in one rank it is a tie.
+_USUAL = {
+    "subject": (
+        "usubjid",
+        "subject subjects subj sub subjid subjectid subjectno subjno subjectnumber volunteer "
+        "participant",
+        "id patient patientid",
+    ),
+    "sequence": ("trtseqa", "trtseqp", "sequence seq trtseq treatmentsequence"),
+    "period": ("aperiod", "period per prd", "aperiodc"),
+    "treatment": (
+        "trta",
+        "trtp",
+        "treatment trt treat tmt formulation form product",
+        "drug",
+        "trt01a",
+        "trt01p",
+    ),
+    "group": ("group grp cohort",),
+    "stage": ("stage stg",),
+    "analyte": ("analyte", "ppcat", "parcat1"),
+    "parameter": ("paramcd", "pptestcd", "parameter param pkparameter", "endpoint variable metric"),
+    "value": ("aval", "ppstresn", "value result estimate"),
+    "unit": ("avalu", "ppstresu", "unit units"),
 }
+USUAL_NAMES = {
+    name: (role, rank)
+    for role, ranks in _USUAL.items()
+    for rank, names in enumerate(ranks)
+    for name in names.split()
+}
+# The CDISC codes of endpoints, by their folded names.
+CDISC_CODES = {"auc0t": "AUCLST", "auclast": "AUCLST", "auc0inf": "AUCIFO", "aucinf": "AUCIFO"}
+
+_NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
+@lru_cache(maxsize=4096)
 def folded(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return _NOT_A_LETTER.sub("", name.casefold())
 
 
-def find_column(header: Sequence[str], name: str, place: str, faults: Faults) -> int | None:
-    found = [i for i, written in enumerate(header) if written.casefold() == name.casefold()]
-    if len(found) == 1:
-        return found[0]
-    if found:
-        faults.add("repeated column", place, f"two columns are named {quoted(name)}. Rename one.")
-    else:
-        hint = suggestion(name, header) or f" The columns are {listed(header, most=20)}."
-        faults.add("no such column", place, f"there is no column {quoted(name)}.{hint}")
-    return None
-
-
-def find_roles(spec: Spec, header: Sequence[str], place: str, faults: Faults) -> dict[str, int]:
-    roles = {}
-    for role, usual in USUAL_NAMES.items():
-        name = getattr(spec.data.columns, role) or next(
-            (written for written in header if folded(written) in usual), None
-        )
-        if name and (column := find_column(header, name, place, faults)) is not None:
-            roles[role] = column
-    for role in ("subject", "treatment"):
-        if role not in roles and not (role == "treatment" and "sequence" in roles):
-            faults.add(
-                "no such column",
-                place,
-                f"no column holds the {role}. Name it with data: {{columns: {{{role}: ...}}}}.",
-            )
-    return roles
+def header_score(cells: Iterable[str], named: Columns) -> float:
+    """How much a row looks like the header: 0 unless it names the subject's column."""
+    names = [folded(cell) for cell in cells]
+    given = {folded(name): role for role, name in named if name}
+    roles = {given.get(name) or USUAL_NAMES.get(name, (None,))[0] for name in names} - {None}
+    if "subject" not in roles or sum(map(bool, names)) < 2:
+        return 0
+    return len(roles) + 1 - 1 / sum(map(bool, names))  # of two equal rows, the fuller

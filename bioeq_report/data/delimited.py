@@ -2,23 +2,123 @@
 
 import csv
 import io
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
 
+from bioeq_report import bounds
+from bioeq_report.data.columns import header_score
 from bioeq_report.data.grid import Cell, Grid
+from bioeq_report.decoding import decode
 from bioeq_report.errors import InputError
+from bioeq_report.spec.reading import Data
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
+HEADER_WITHIN = 200
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_PHRASE = re.compile(r"\S+(?: \S+)*")
 
 
-def read_delimited(name: str, content: bytes) -> Grid:
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise InputError(f"{name}: the file is not UTF-8 text. Save it as UTF-8 CSV.") from None
-    reader = csv.reader(io.StringIO(text, newline=""), strict=True)
-    rows: list[list[Cell]] = []
-    lines = []
+def read_delimited(name: str, content: bytes, data: Data) -> Grid:
+    decoded = decode(
+        name, content, data.encoding, "name its code page with data: {encoding: cp1251}"
+    )
+    text = decoded.text
+    bounds.at_most(bounds.ROWS, text.count("\n"), name, "the number of rows")
+    lines = text.removesuffix("\n").split("\n")
+    stated = _SEP_LINE.fullmatch(lines[0])
+    candidates = list(DELIMITERS.values())
+    if data.delimiter or (stated and stated[1] != '"'):
+        candidates = [DELIMITERS[data.delimiter] if data.delimiter else stated[1] if stated else ""]
+    top, delimiter = _header(lines[:HEADER_WITHIN], candidates, data)
+    if delimiter != " ":
+        bounds.at_most(bounds.CELLS, text.count(delimiter), name, "the number of cells")
+
+    # A title is never parsed, since a stray quote in it would swallow the header.
+    rows: list[list[Cell]] = [[line.strip(f"{delimiter} ")] for line in lines[:top]]
+    numbers = list(range(1, top + 1))
+    parse = (
+        _aligned(name, lines, top) if delimiter == " " else _separated(name, lines, top, delimiter)
+    )
+    for number, row in parse:
+        rows.append(row)
+        numbers.append(number)
+    word = next((word for word, mark in DELIMITERS.items() if mark == delimiter), delimiter)
+    facts = {"Format": f"Text in {decoded.encoding}, separated by {word}s"}
+    return Grid(name, rows, numbers, facts=facts, warnings=decoded.warnings, delimiter=delimiter)
+
+
+def _header(lines: list[str], delimiters: list[str], data: Data) -> tuple[int, str]:
+    """The line and the delimiter that give the most column names that are known."""
+
+    def score(choice: tuple[int, str]) -> tuple[float, int]:
+        line, delimiter = lines[choice[0]], choice[1]
+        if delimiter == " ":
+            # Other delimiters' names must not count: "Subject, Period" has the word "Subject,".
+            cells = [word for word in _words(line[:5000]) if word[-1:] not in ",;|"]
+        else:
+            cells = line.replace('"', "").split(delimiter)
+        known = header_score(cells, data.columns) if len(cells) > 1 else 0
+        return known, 0 if known else (delimiter != " ") * len(cells)
+
+    choices = [(i, delimiter) for i in range(len(lines)) for delimiter in delimiters]
+    marked = max((c for c in choices if c[1] != " "), key=score, default=choices[0])
+    spaced = max((c for c in choices if c[1] == " "), key=score, default=marked)
+    # Prose splits at spaces too, so spaces are taken only where no other delimiter will do.
+    return spaced if score(spaced)[0] and not score(marked)[0] else marked
+
+
+def _separated(
+    name: str, lines: list[str], top: int, delimiter: str
+) -> Iterator[tuple[int, list[Cell]]]:
+    text = "\n".join(lines[top:]) + "\n"
+    if '" ' in text:  # spaces after a closing quote
+        text = re.sub(rf'" {{1,200}}(?={re.escape(delimiter)}|\n)', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    start = top + 1
     try:
         for row in reader:
-            rows.append(list(row))
-            lines.append(reader.line_num)
+            yield start, list(row)
+            start = top + reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{name}, line {reader.line_num}: {error}. Check the quotes.") from None
-    return Grid(name, rows, lines, facts={"Format": "CSV, UTF-8"})
+        raise InputError(f"{name}, line {start}: {error}. Check the quotes.") from None
+
+
+def _words(line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _WORD.findall(line)]
+
+
+def _aligned(name: str, lines: list[str], top: int) -> Iterator[tuple[int, list[Cell]]]:
+    """Columns set apart by spaces. A row with a gap is placed by where its cells stand."""
+    body = [line.expandtabs() for line in lines[top:]]
+    bounds.at_most(
+        bounds.CELLS, sum(len(line.split()) for line in body), name, "the number of cells"
+    )
+    names = list(_WORD.finditer(body[0]))
+    phrases = list(_PHRASE.finditer(body[0]))
+    sample = [line for line in body[1:50] if line.strip()]
+    # A name or a label may hold a single space, if the columns are further apart than that.
+    by_phrase = len(phrases) > 1 and sum(
+        len(_PHRASE.findall(line)) == len(phrases) for line in sample
+    ) > sum(len(_words(line)) == len(names) for line in sample)
+    pattern, header = (_PHRASE, phrases) if by_phrase else (_WORD, names)
+    starts = [match.start() for match in header]
+    bounds.at_most(bounds.CELLS, len(header) * len(body), name, "the number of cells")
+    for number, line in enumerate(body, top + 1):
+        found = [] if set(line) <= set("-=_ ") else list(pattern.finditer(line))
+        cells: list[Cell] = [match[0].strip('"') for match in found]
+        if 0 < len(found) < len(header):
+            under = [bisect_right(starts, match.end() - 1) - 1 for match in found]
+            if len(set(under)) == len(under) and all(
+                _stands_under(match, header, i) for match, i in zip(found, under, strict=True)
+            ):
+                placed = dict(zip(under, cells, strict=True))
+                cells = [placed.get(i, "") for i in range(len(header))]
+        yield number, cells
+
+
+def _stands_under(cell: re.Match[str], header: list[re.Match[str]], i: int) -> bool:
+    """Flush with that name on the left or the right, and clear of the name before."""
+    flush = cell.start() == header[i].start() or cell.end() == header[i].end()
+    return flush and (i <= 0 or cell.start() >= header[i - 1].end())

@@ -1,65 +1,228 @@
-"""From a grid to the tidy table."""
+"""From grids to the tidy table."""
 
-import re
 from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from bioeq_report.data.columns import find_column, find_roles
+from bioeq_report import bounds
+from bioeq_report.data.columns import folded
 from bioeq_report.data.grid import Grid, label
-from bioeq_report.data.schedule import Visit, build_schedule
+from bioeq_report.data.numbers import NumberReader, Numbers
+from bioeq_report.data.schedule import build_schedule
+from bioeq_report.data.selection import Selected, select
+from bioeq_report.data.shapes import Piece, Source, find_shape
+from bioeq_report.data.sheet import Sheet, find_sheet
 from bioeq_report.data.study import Reading, Series, StudyData
-from bioeq_report.errors import Faults, InputError
+from bioeq_report.data.units import same_unit
+from bioeq_report.errors import Faults
 from bioeq_report.spec.schema import Spec
-from bioeq_report.text import quoted
+from bioeq_report.stats.arrays import Floats, Ints
+from bioeq_report.text import has_control, listed, quoted
 
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
+
+def read_study(spec: Spec, grids: Sequence[Grid]) -> StudyData:
+    return _Reader(spec, find_sheet(grids, spec.data)).read()
 
 
-def read_study(spec: Spec, grid: Grid) -> StudyData:
-    filled = [i for i, row in enumerate(grid.rows) if any(map(label, row))]
-    if len(filled) < 2:
-        raise InputError(f"{grid.name}: the file has no data rows. Check data.file.")
-    header, body = [label(cell) for cell in grid.rows[filled[0]]], filled[1:]
-    faults, top = Faults(), grid.place(filled[0])
-    roles = find_roles(spec, header, top, faults)
-    endpoints = [entry.resolve() for entry in spec.endpoints]
-    columns = [find_column(header, e.column, top, faults) or 0 for e in endpoints]
-    for row in body:
-        if len(grid.rows[row]) != len(header):
-            faults.add("ragged row", grid.place(row), f"the row does not have {len(header)} cells.")
-    faults.raise_any()
+class _Reader:
+    def __init__(self, spec: Spec, sheet: Sheet) -> None:
+        self.spec, self.sheet, self.faults = spec, sheet, Faults()
+        self.shape = find_shape(sheet, spec)
+        self.analytes = {source.analyte for source in self.shape.sources}
+        self.records, record_of = build_schedule(spec, sheet.grid, self.shape.visits, self.faults)
+        self.record_of = np.array(record_of, dtype=np.intp)
+        self.reader = NumberReader(spec.data, sheet.grid.delimiter, sheet.cells)
+        self.numbers = cache(self._numbers)
+        self.labels = cache(sheet.labels)
+        self.checked: set[tuple[int, ...]] = set()
+        self.unit_columns = {
+            name.removesuffix("s").removesuffix("unit"): column
+            for column, name in enumerate(map(folded, sheet.names))
+            if name.endswith(("unit", "units"))
+        }
 
-    def text(row: int, role: str) -> str:
-        return label(grid.rows[row][roles[role]]) if role in roles else ""
+    def _numbers(self, column: int) -> Numbers:
+        return self.reader.read(self.sheet.cells[column])
 
-    visits = [
-        Visit(row, *(text(row, role) for role in ("subject", "sequence", "period", "treatment")))
-        for row in body
-    ]
-    records, record_of = build_schedule(spec, grid, visits, faults)
-    rows_of = defaultdict(list)
-    values = np.full((len(records) + 1, len(columns)), np.nan)
-    for row, record in zip(body, record_of, strict=True):
-        rows_of[record].append(row)
-        for j, column in enumerate(columns):
-            cell = label(grid.rows[row][column])
-            if _NUMBER.fullmatch(cell):
-                values[record, j] = float(cell)
-            elif cell not in ("", ".", "NA"):
-                message = f"{header[column]} is {quoted(cell)}, which is not a number. Correct it."
-                faults.add("not a number", grid.place(row), message)
-    for record, rows in rows_of.items():
-        if record >= 0 and len(rows) > 1:
-            message = f"subject {records[record].subject} has duplicate records. Keep one."
-            faults.add("duplicate record", grid.place(*rows), message)
-    faults.raise_any()
-    facts = grid.facts | {f"Column of the {role}": header[i] for role, i in roles.items()}
-    account = {"Header": 1, "Data": len(body), "Empty": len(grid.rows) - len(filled)}
-    return StudyData(
-        records,
-        tuple(Series(endpoint, unit=endpoint.unit) for endpoint in endpoints),
-        values[:-1],
-        Reading(grid.name, facts, account),
-        lambda record, _: grid.place(*rows_of[record]),
-    )
+    def _has_numbers(self, source: Source) -> bool:
+        for piece in source.pieces:
+            numbers = self.numbers(piece.column)
+            doubtful = (i for i in numbers.faults if "data.decimal" in numbers.faults[i])
+            if (
+                not np.isnan(numbers.values[piece.positions]).all()
+                or next(doubtful, None) is not None
+            ):
+                return True
+        return False
+
+    def read(self) -> StudyData:
+        sheet, faults = self.sheet, self.faults
+        if "" in self.analytes and len(self.analytes) > 1:
+            faults.add(
+                "no analyte",
+                sheet.place(sheet.role("analyte").index("")),
+                "the analyte is blank. Fill it in on every row.",
+            )
+        selected = select(
+            self.spec, self.shape.sources, self._has_numbers, sheet.header_place, faults
+        )
+        bounds.at_most(
+            bounds.CELLS,
+            len(selected) * len(self.records),
+            sheet.grid.name,
+            "the number of planned values",
+        )
+        # The spare last row takes the values of rows that are at fault.
+        values = np.full((len(selected), len(self.records) + 1), np.nan)
+        single = len({endpoint.column for endpoint, _, _ in selected}) == 1
+        series = tuple(
+            self._series(item, row, single=single)
+            for item, row in zip(selected, values, strict=True)
+        )
+        faults.raise_any()
+
+        def place(record: int, column: int) -> str:
+            pieces = selected[column][1].pieces
+            return sheet.place(
+                *(i for p in pieces for i in p.positions[self.record_of[p.visits] == record])
+            )
+
+        return StudyData(self.records, series, values.T[:-1].copy(), self._reading(selected), place)
+
+    def _series(self, item: Selected, values: Floats, *, single: bool) -> Series:
+        endpoint, source, named = item
+        self._check_duplicates(source.pieces)
+        unreadable = []
+        for piece in source.pieces:
+            numbers, records = self.numbers(piece.column), self.record_of[piece.visits]
+            values[records] = numbers.values[piece.positions]
+            if numbers.faults:
+                pairs = zip(records.tolist(), piece.positions.tolist(), strict=True)
+                unreadable += [
+                    (record, i, numbers.faults[i]) for record, i in pairs if i in numbers.faults
+                ]
+        for _, i, cause in unreadable if named else ():
+            self.faults.add(
+                "not a number", self.sheet.place(i), f"{source.name or endpoint.name} {cause}"
+            )
+        fault = None
+        if unreadable and self.records:
+            record, _, cause = min(unreadable)
+            fault = f"the value of {self.records[record].visit} {cause.split('. ')[0]}"
+        analyte = source.analyte if len(self.analytes) > 1 else None
+        series = Series(endpoint, analyte, self._unit(item, single=single), named, fault)
+        if has_control(f"{series.label}{series.unit}"):
+            self.faults.add(
+                "control character",
+                self.sheet.header_place,
+                f"{quoted(series.label)} or its unit holds a control character. Remove it.",
+            )
+        return series
+
+    def _check_duplicates(self, pieces: Sequence[Piece]) -> None:
+        key = tuple(id(piece.visits) for piece in pieces)  # many columns share the same rows
+        if key in self.checked:
+            return
+        self.checked.add(key)
+        records = self.record_of[np.concatenate([piece.visits for piece in pieces])]
+        if len(set(records.tolist())) == len(records):
+            return
+        rows = defaultdict(list)
+        for record, i in zip(
+            records.tolist(), np.concatenate([p.positions for p in pieces]).tolist(), strict=True
+        ):
+            rows[record].append(i)
+        for record, at in rows.items():
+            if record >= 0 and len(at) > 1:
+                message = (
+                    f"subject {self.records[record].subject} has duplicate records. Keep "
+                    f"one.{self._how_they_differ(at, pieces)}"
+                )
+                self.faults.add("duplicate record", self.sheet.place(*at), message)
+
+    def _how_they_differ(self, positions: Sequence[int], pieces: Sequence[Piece]) -> str:
+        own = {piece.column for piece in pieces}
+        differing = [
+            name
+            for column, (name, cells) in enumerate(
+                zip(self.sheet.names[:300], self.sheet.cells, strict=False)
+            )
+            if name
+            and column not in own
+            and label(cells[positions[0]]) != label(cells[positions[1]])
+        ]
+        return (
+            f" They differ in {listed(differing, most=5)}; data.filter can choose between them."
+            if differing
+            else ""
+        )
+
+    def _unit(self, item: Selected, *, single: bool) -> str | None:
+        endpoint, source, _ = item
+        sheet = self.sheet
+        column = self.unit_columns.get(folded(source.name or "")) if self.unit_columns else None
+        if column is None and (single or {"parameter", "value"} <= set(sheet.roles)):
+            column = sheet.roles.get("unit")
+        found: dict[str, Ints | None] = {}
+        for piece in source.pieces:
+            if unit := sheet.units[piece.column]:
+                found[unit] = None
+            if column is not None:
+                valued = piece.positions[
+                    ~np.isnan(self.numbers(piece.column).values[piece.positions])
+                ]
+                found |= {self.labels(column)[i]: np.array([i]) for i in valued.tolist()}
+        units = sorted(set(found) - {""})
+        first = endpoint.unit or next(iter(units), None)
+        for other in units:
+            if first and not same_unit(first, other):
+                rows = [
+                    int(at[0]) for unit in (first, other) if (at := found.get(unit)) is not None
+                ]
+                self.faults.add(
+                    "two units",
+                    sheet.place(*rows) if rows else sheet.header_place,
+                    f"{endpoint.name} has two units, "
+                    f"{quoted(first)}{' in the spec' if endpoint.unit else ''} "
+                    f"and {quoted(other)}. Convert the values to one, or correct the unit.",
+                )
+        return first
+
+    def _reading(self, selected: Sequence[Selected]) -> Reading:
+        sheet = self.sheet
+        pieces = [piece for _, source, _ in selected for piece in source.pieces]
+        used = np.zeros(len(sheet.rows), dtype=bool)
+        for positions in {id(piece.positions): piece.positions for piece in pieces}.values():
+            used[positions] = True
+        columns = {piece.column for piece in pieces}
+        long = {"parameter", "value"} <= set(sheet.roles)
+        roles = {r: c for r, c in sheet.roles.items() if long or r not in ("parameter", "value")}
+        marks = sorted({self.numbers(column).decimal for column in columns})
+        read = {*columns, *roles.values()}
+        facts = sheet.grid.facts | {
+            "Shape": self.shape.description,
+            "Columns": "; ".join(
+                f"{role}: {sheet.written[column]}" for role, column in roles.items()
+            ),
+            "Values": listed(
+                dict.fromkeys(
+                    str(s.name) if long else sheet.written[p.column]
+                    for _, s, _ in selected
+                    for p in s.pieces
+                )
+            ),
+            "Columns not analysed": listed(
+                name for column, name in enumerate(sheet.written) if name and column not in read
+            ),
+            "Analytes": listed(sorted(self.analytes)),
+            "Decimal mark": listed(marks),
+        }
+        account = {
+            **sheet.account,
+            "Data": int(used.sum()),
+            "No value of a chosen endpoint": int((~used).sum()),
+        }
+        facts = {name: fact for name, fact in facts.items() if fact}
+        return Reading(sheet.grid.name, facts, account, tuple(sheet.warnings))

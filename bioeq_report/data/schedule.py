@@ -1,14 +1,20 @@
 """Who was to get which product in which period, checked against the declared design."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bioeq_report.data.codes import Order, Vocabulary, parse_period, sequence_name
+from bioeq_report.data.columns import folded
 from bioeq_report.data.grid import Grid
 from bioeq_report.errors import Faults, InputError
 from bioeq_report.spec.schema import Spec
-from bioeq_report.text import counted, listed, natural_key, quoted
+from bioeq_report.text import counted, has_control, listed, natural_key, quoted
+
+_SUMMARY = re.compile(
+    r"(arithmetic|geometric|geo)?(mean|cv)|average|median|sd|stdev|(min|max)(imum)?|total"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +26,9 @@ class Visit:
     sequence: str
     period: str
     treatment: str
+    group: str = ""
+    stage: str = ""
+    occurrence: int = 0  # 2 for a column such as R2: the second time that R was given
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +39,7 @@ class Record:
     sequence: str | None
     period: int | None
     treatment: str
+    group: str | None = None
 
     @property
     def visit(self) -> str:
@@ -64,7 +74,10 @@ class _Builder:
 
     def build(self) -> tuple[tuple[Record, ...], list[int]]:
         subjects = self._parse()
-        ordered = any(v.period or self.words.spell(v.sequence) for v in self.visits)
+        self._check_labels(subjects)
+        ordered = any(
+            v.period or isinstance(v.code, tuple) for own in subjects.values() for v in own
+        )
         if self.design.family == "parallel":
             self._parallel(subjects)
         elif self.design.family == "paired" and not ordered:
@@ -78,15 +91,29 @@ class _Builder:
 
     def _parse(self) -> dict[str, list[_Parsed]]:
         subjects = defaultdict(list)
+        stated = self._stated_orders()
         codes = {
-            code: self.words.spell(code) or code.upper() or None
+            code: stated.get(code.casefold()) or self.words.spell(code) or code.upper() or None
             for code in {visit.sequence for visit in self.visits}
         }
         unknown: dict[str, list[Visit]] = defaultdict(list)
         for index, visit in enumerate(self.visits):
             period, treatment = parse_period(visit.period), self.words.treatment(visit.treatment)
-            if not visit.subject:
+            if visit.subject in ("", "."):
                 self._fault("no subject", [visit], "the subject is blank. Fill it in on every row.")
+            elif has_control(visit.subject + visit.group + visit.stage) or len(visit.subject) > 200:
+                self._fault(
+                    "unfit label",
+                    [visit],
+                    "a label is very long or holds a control character. Correct it.",
+                )
+            elif _SUMMARY.fullmatch(folded(visit.subject)):
+                self._fault(
+                    "summary row",
+                    [visit],
+                    f"{quoted(visit.subject)} looks like a summary, not a subject. Remove the row, "
+                    "or leave it out with data.drop.",
+                )
             elif visit.period and period is None:
                 self._fault(
                     "unknown period",
@@ -110,6 +137,32 @@ class _Builder:
         if unknown:  # nothing else can be judged until the labels are known
             self.faults.raise_any()
         return {name: subjects[name] for name in sorted(subjects, key=natural_key)}
+
+    def _stated_orders(self) -> dict[str, Order]:
+        orders = {}
+        for code, written in self.spec.data.sequences.items():
+            if not (order := self.words.spell(written)):
+                raise InputError(
+                    f"data.sequences: {quoted(written)} is not an order of the treatments "
+                    f"{listed(self.spec.treatments.labels)}. Correct it."
+                )
+            orders[code.casefold()] = order
+        return orders
+
+    def _check_labels(self, subjects: dict[str, list[_Parsed]]) -> None:
+        """Subjects 07 and 7 are two, unless each has just what the other lacks."""
+        alike = defaultdict(list)
+        for name in subjects if self.design.family != "parallel" else ():
+            alike[name.casefold().removesuffix(".0").lstrip("0")].append(name)
+        for names in alike.values():
+            visits = [visit for name in names for visit in subjects[name]]
+            if len(names) > 1 and len({v.period or v.treatment for v in visits}) == len(visits):
+                self._fault(
+                    "one subject, two labels",
+                    visits,
+                    f"{listed(map(quoted, names))} seem to be one subject. Write the label in "
+                    f"one way.",
+                )
 
     def _with_treatment(self, name: str, visits: list[_Parsed]) -> list[_Parsed]:
         for visit in visits:
@@ -195,8 +248,8 @@ class _Builder:
                     "unknown order",
                     [visit for name in alike[key] for visit in subjects[name]],
                     f"the order of treatments of {' '.join(key)} cannot be told from the rows. "
-                    "Give the period and treatment on each row, or a sequence written in the "
-                    "labels that the spec has under treatments.",
+                    "Give the period and treatment on each row, set the labels under treatments, "
+                    "or spell out the codes with data: {sequences: {1: TR, 2: RT}}.",
                 )
         return {name: orders[name] for name in subjects if name in orders}
 
@@ -209,8 +262,10 @@ class _Builder:
     def _period(self, name: str, order: Order, visit: _Parsed) -> int | None:
         written = self.visits[visit.index].sequence or sequence_name(order)
         if visit.period is None:
-            if visit.treatment and order.count(visit.treatment) == 1:
-                return order.index(visit.treatment) + 1
+            periods = [period for period, given in enumerate(order, 1) if given == visit.treatment]
+            occurrence = self.visits[visit.index].occurrence or len(periods) == 1
+            if 0 < occurrence <= len(periods):
+                return periods[occurrence - 1]
             self._fault("no period", [visit], f"subject {name} has no period. Add it.")
         elif visit.period > len(order):
             self._fault(

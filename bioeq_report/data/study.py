@@ -5,17 +5,23 @@ from dataclasses import dataclass
 from math import isnan
 
 from bioeq_report.data.schedule import Record
-from bioeq_report.spec.schema import Endpoint
+from bioeq_report.spec.endpoints import Endpoint
 from bioeq_report.stats.arrays import Floats
 
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """One endpoint of one analyte: a column of the tidy table."""
+    """One endpoint of one analyte: a column of the tidy table.
+
+    A bad value stops the run if the spec `named` the endpoint. If a pattern chose it, the endpoint
+    alone is not analysed, and `fault` says why.
+    """
 
     endpoint: Endpoint
     analyte: str | None = None
     unit: str | None = None
+    named: bool = True
+    fault: str | None = None
 
     @property
     def label(self) -> str:

@@ -11,7 +11,7 @@ from bioeq_report.audit.inputs import read_file, sha256
 from bioeq_report.errors import InputError
 from bioeq_report.pipeline import analyse_inputs, read_inputs
 from bioeq_report.qualification.check import Case, Check, exactly, figure
-from bioeq_report.spec.load import read_document
+from bioeq_report.spec.document import read_document
 
 _WHICH = ("endpoint", "analyte", "test", "reference")
 _FORM = "Write source: ... and expected: [{endpoint: AUC, ratio: 1.0019, ci: [0.9252, 1.0850]}]."

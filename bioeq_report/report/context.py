@@ -43,7 +43,7 @@ class Study:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.dataset.data.reading.warnings, *self.result.warnings)
+        return (*self.dataset.reading_warnings, *self.result.warnings)
 
     @cached_property
     def _columns(self) -> dict[tuple[str | None, str], int]:

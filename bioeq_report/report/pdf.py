@@ -31,6 +31,11 @@ _FONT_CSS = "".join(
 class Pdf:
     content: bytes
     warnings: tuple[str, ...]
+    without_font: tuple[str, ...]  # code points, as U+13000
+
+    def spelled_out(self, html: str) -> str:
+        """The page with a code point for each character that no font has: PDF/A forbids boxes."""
+        return html.translate({int(code[2:], 16): f"[{code}]" for code in self.without_font})
 
 
 def font_folder() -> Path:
@@ -59,10 +64,17 @@ def render_pdf(html: str) -> Pdf:
         "own files and was not loaded. Put the file in the templates folder."
         for url in dict.fromkeys(refused)
     ]
-    found += _missing_characters(log)
+    codes = sorted(
+        {c for line in log if ".notdef" in line for c in re.findall(r"U\+[0-9A-F]+", line)}
+    )
+    if codes:
+        found.append(
+            f"No available font has {listed(codes)}, so the PDF shows the code in place of the "
+            "character. Install a font for that script, or change the text."
+        )
     if any("Failed to load image" in line and "data:" in line for line in log):
         found.append("An image could not be read and is not in the PDF. Check the logo's file.")
-    return Pdf(_finish(content), tuple(found))
+    return Pdf(_finish(content), tuple(found), tuple(codes))
 
 
 def _own_files_only(weasyprint: Any, refused: list[str]) -> Any:
@@ -76,16 +88,6 @@ def _own_files_only(weasyprint: Any, refused: list[str]) -> Any:
             return super().fetch(url, headers)
 
     return Fetcher(allowed_protocols=["data"], allow_redirects=False)
-
-
-def _missing_characters(log: list[str]) -> list[str]:
-    codes = {code for line in log if ".notdef" in line for code in re.findall(r"U\+\w+", line)}
-    if not codes:
-        return []
-    return [
-        f"No available font has {listed(sorted(codes))}, so the PDF shows an empty box there. "
-        "Install a font for that script, or change the text."
-    ]
 
 
 @contextmanager

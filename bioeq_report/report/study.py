@@ -57,13 +57,12 @@ def render_study(study: Study, run: Provenance, branding: Branding) -> Rendered:
     pdf = render_pdf(html)
     if pdf.warnings:  # only typesetting finds these, and the report must carry them too
         html = study_html(study, run, branding, warnings + pdf.warnings)
-        pdf = replace(render_pdf(html), warnings=pdf.warnings)
+        pdf = replace(render_pdf(pdf.spelled_out(html)), warnings=pdf.warnings)
     return Rendered(html.encode(), pdf.content, pdf.warnings)
 
 
 def study_html(study: Study, run: Provenance, branding: Branding, warnings: tuple[str, ...]) -> str:
     settings = resolved(study.spec)
-    reading = study.dataset.data.reading
 
     analyses = [*study.result.comparisons]
     analyses += [entry.comparison for c in study.detailed for entry in details_of(c).supportive]
@@ -98,7 +97,8 @@ def study_html(study: Study, run: Provenance, branding: Branding, warnings: tupl
         "tables": {build.__name__: bound(build) for build in _TABLES}
         | {
             "input_files": lambda: provenance.input_files(run.hashes),
-            "reading": lambda: provenance.reading(reading),
+            "reading": lambda: provenance.reading(study.dataset),
+            "values_read": lambda: provenance.values_read(study.dataset),
             "software": lambda: provenance.software(run.environment),
         },
         "figures": {build.__name__: bound(build) for build in _FIGURES},

@@ -25,8 +25,12 @@ def resolved(spec: Spec) -> dict[str, Any]:
     """Every setting in force, as plain data."""
     settings = spec.model_dump(mode="json", exclude_none=True)
     for written, entry in zip(settings["endpoints"], spec.endpoints, strict=True):
-        endpoint = entry.resolve()
+        endpoint = entry.resolve(spec.endpoint_defaults)
         written.clear()
         written.update({k: v for k, v in asdict(endpoint).items() if v is not None})
+        if entry.is_pattern:
+            del written["column"]
         written["limits"] = endpoint.limits.as_written()
+    del settings["endpoint_defaults"]  # they are now in each endpoint
+    settings["data"] = {key: value for key, value in settings["data"].items() if value}
     return settings

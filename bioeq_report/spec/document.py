@@ -1,12 +1,20 @@
-"""YAML text as plain data, with the line of every key. Scalars stay text: `007`, `NO`."""
+"""A YAML file as plain data, with the line of every key. Scalars stay text: `007`, `NO`."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import yaml
 
+from bioeq_report import bounds
+from bioeq_report.decoding import decode, known_encoding
 from bioeq_report.errors import InputError
 
 KeyPath = tuple[str | int, ...]
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_DECLARED = re.compile(rb"#\s*encoding:\s*([\w-]{1,20})")
+_SIMPLIFY = "Use endpoints: all, name patterns and endpoint_defaults."
 
 
 @dataclass
@@ -15,6 +23,7 @@ class Document:
     content: object = None
     lines: dict[KeyPath, int] = field(default_factory=dict)
     faults: list[tuple[KeyPath, str]] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()
 
     def line(self, path: KeyPath) -> int:
         """The line of the key or of its nearest parent; 0 if there is none."""
@@ -27,41 +36,103 @@ class Document:
         return f"{self.name}, line {line}" if line else self.name
 
 
-def parse_document(name: str, text: str) -> Document:
-    document = Document(name)
+def read_document(name: str, content: bytes) -> Document:
+    bounds.at_most(bounds.SPEC_BYTES, len(content), name, "the spec's size", _SIMPLIFY)
     try:
-        root = yaml.compose(text, Loader=yaml.BaseLoader)
-    except yaml.YAMLError as error:
-        raise InputError(_syntax_fault(name, text, error)) from None
-    if root is not None:
-        document.content = _convert(root, (), document)
+        declared = known_encoding(m[1].decode()) if (m := _DECLARED.match(content)) else None
+    except ValueError as error:
+        raise InputError(f"{name}, line 1: {error}") from None
+    decoded = decode(
+        name, content, declared, "start the file with a line such as # encoding: cp1251"
+    )
+    document = Document(name, warnings=decoded.warnings)
+    try:
+        _Builder(document, yaml.parse(decoded.text, Loader=_LOADER)).build()
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise InputError(_syntax_fault(name, decoded.text, error)) from None
     return document
 
 
-def _convert(node: yaml.Node, path: KeyPath, document: Document) -> object:
-    if isinstance(node, yaml.ScalarNode):
-        return None if node.value == "" and not node.style else node.value
-    if isinstance(node, yaml.SequenceNode):
-        items = []
-        for i, item in enumerate(node.value):
-            document.lines[*path, i] = item.start_mark.line + 1
-            items.append(_convert(item, (*path, i), document))
+class _Builder:
+    """Works on the parser's events, so that it stops at a limit before anything is expanded."""
+
+    def __init__(self, document: Document, events: Iterator[Any]) -> None:
+        self.document, self.events = document, events
+        self.anchors: dict[str, tuple[object, int]] = {}
+        self.values = 0
+
+    def build(self) -> None:
+        for event in self.events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                content = self._value(next(self.events), ())
+                if content is not None and self.document.content is not None:
+                    raise InputError(
+                        f"{self._place(event)}: a second document starts here. Keep one."
+                    )
+                self.document.content = self.document.content or content
+
+    def _place(self, event: Any) -> str:
+        return f"{self.document.name}, line {event.start_mark.line + 1}"
+
+    def _value(self, event: Any, path: KeyPath) -> object:
+        if len(path) > bounds.SPEC_DEPTH:
+            bounds.at_most(
+                bounds.SPEC_DEPTH,
+                len(path),
+                self._place(event),
+                "the nesting",
+                "Check the brackets.",
+            )
+        before = self.values
+        value, size = None, 1
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise InputError(
+                    f"{self._place(event)}: no anchor &{event.anchor} is complete before this. Put "
+                    "quotes around text that starts with *."
+                )
+            value, size = self.anchors[event.anchor]
+        elif isinstance(event, yaml.ScalarEvent):
+            value = None if event.value == "" and not event.style else event.value
+            size += len(event.value) // 50
+        else:
+            value = (
+                self._list(path)
+                if isinstance(event, yaml.SequenceStartEvent)
+                else self._mapping(path)
+            )
+        self.values += size
+        if self.values > bounds.SPEC_VALUES:
+            what = "the number of values, with aliases expanded,"
+            bounds.at_most(bounds.SPEC_VALUES, self.values, self._place(event), what, _SIMPLIFY)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.values - before
+        return value
+
+    def _list(self, path: KeyPath) -> list[object]:
+        items: list[object] = []
+        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+            self.document.lines[*path, len(items)] = event.start_mark.line + 1
+            items.append(self._value(event, (*path, len(items))))
         return items
-    mapping: dict[str, object] = {}
-    for key_node, value_node in node.value:
-        line = key_node.start_mark.line + 1
-        key = key_node.value if isinstance(key_node, yaml.ScalarNode) else "(a list or mapping)"
-        if key in mapping:
-            first = document.lines[*path, key]
-            document.lines[*path, key] = line
-            document.faults.append(((*path, key), f"the key repeats line {first}. Keep one."))
-            continue
-        document.lines[*path, key] = line
-        mapping[key] = _convert(value_node, (*path, key), document)
-    return mapping
+
+    def _mapping(self, path: KeyPath) -> dict[str, object]:
+        mapping: dict[str, object] = {}
+        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+            written = self._value(event, (*path, ""))
+            key = written if isinstance(written, str) else "(not a name)"
+            here = (*path, key)
+            if key in mapping:
+                first = self.document.lines[here]
+                self.document.faults.append((here, f"the key repeats line {first}. Keep one."))
+            self.document.lines[here] = event.start_mark.line + 1
+            mapping.setdefault(key, self._value(next(self.events), here))
+        if isinstance(merged := mapping.get("<<"), dict):  # YAML's merge key
+            return merged | {key: value for key, value in mapping.items() if key != "<<"}
+        return mapping
 
 
-def _syntax_fault(name: str, text: str, error: yaml.YAMLError) -> str:
+def _syntax_fault(name: str, text: str, error: Exception) -> str:
     if isinstance(error, yaml.MarkedYAMLError) and error.problem_mark:
         line, cause = error.problem_mark.line + 1, error.problem
         if error.context_mark and error.context_mark.line + 1 != line:

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from bioeq_report.errors import InputError
 from bioeq_report.spec.defaults import with_defaults
-from bioeq_report.spec.document import Document, KeyPath, parse_document
+from bioeq_report.spec.document import Document, KeyPath, read_document
 from bioeq_report.spec.rules import RULES
 from bioeq_report.spec.schema import Spec, Study
 from bioeq_report.text import listed, quoted, suggestion
@@ -34,14 +34,6 @@ class LoadedSpec:
 
     spec: Spec
     document: Document
-
-
-def read_document(name: str, content: bytes) -> Document:
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise InputError(f"{name}: the file is not UTF-8 text. Save it as UTF-8.") from None
-    return parse_document(name, text)
 
 
 def load_spec(name: str, content: bytes) -> LoadedSpec:
@@ -108,7 +100,7 @@ def _key_path(location: KeyPath) -> KeyPath:
     return tuple(
         part
         for i, part in enumerate(location)
-        if not (isinstance(part, str) and i and location[i - 1] == "products")
+        if part != "[key]" and not (isinstance(part, str) and i and location[i - 1] == "products")
     )
 
 

@@ -1,25 +1,17 @@
-"""Every key of a study spec, with its default, description and check in one place."""
+"""A study spec's keys, each with its default, description and check in one place."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Literal, get_args
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    PlainSerializer,
-    PlainValidator,
-    WithJsonSchema,
 )
 
 from bioeq_report.spec.designs import DESIGNS, Design, DesignName
-from bioeq_report.spec.limits import PLUS_MINUS_20, STANDARD, Limits, parse_limits
+from bioeq_report.spec.endpoints import EndpointDefaults, Endpoints
+from bioeq_report.spec.fields import Block, FileName, Labels, Text, as_list
+from bioeq_report.spec.reading import Data
 
-Transform = Literal["log", "none"]
-Role = Literal["primary", "secondary"]
-Method = Literal["abe"]
 Missing = Literal["complete-case", "both-products", "all-available", "max-likelihood"]
 Model = Literal["fixed", "random-subject", "welch", "pooled"]
 DfMethod = Literal["satterthwaite", "containment"]
@@ -35,64 +27,6 @@ TestName = Literal[
 ]
 # What `tests: all` means in spec_version 1. A test added later must not join it.
 ALL_TESTS: tuple[TestName, ...] = get_args(TestName)
-
-
-def _as_text(value: object) -> object:
-    """A spec given as a dict may hold `subject: 7`; a spec file holds only text."""
-    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
-
-
-def _printable(text: str) -> str:
-    if any(ord(c) < 32 or 127 <= ord(c) < 160 or 0xD800 <= ord(c) < 0xE000 for c in text):
-        raise ValueError("the text holds a control character. Remove it.")
-    return text
-
-
-def _one_line(value: object) -> object:
-    value = _as_text(value)
-    return " ".join(value.split()) if isinstance(value, str) else value
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _one_or_many(item: dict[str, Any]) -> WithJsonSchema:
-    return WithJsonSchema({"anyOf": [item, {"type": "array", "items": item}]})
-
-
-_SCALAR = {"type": ["string", "number"]}
-_PAIR = {"type": "array", "items": _SCALAR, "minItems": 2, "maxItems": 2}
-
-Text = Annotated[
-    str,
-    Field(min_length=1, max_length=1000),
-    BeforeValidator(_one_line),
-    AfterValidator(_printable),
-    WithJsonSchema(_SCALAR),
-]
-FileName = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_printable)]
-Labels = Annotated[
-    tuple[Text, ...], Field(min_length=1), BeforeValidator(_as_list), _one_or_many(_SCALAR)
-]
-LimitsField = Annotated[
-    Limits,
-    PlainValidator(parse_limits),
-    PlainSerializer(Limits.as_written),
-    WithJsonSchema(
-        {
-            "anyOf": [
-                {"type": "string"},
-                _PAIR,
-                {"type": "object", "properties": {"difference": _PAIR}},
-            ]
-        }
-    ),
-]
-
-
-class Block(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Products(Block):
@@ -111,21 +45,6 @@ class Study(Block):
     )
 
 
-class Columns(Block):
-    subject: Text | None = Field(None, description="The subject's label.")
-    sequence: Text | None = Field(None, description="The order of treatments, such as TR.")
-    period: Text | None = Field(None, description="The period, counted from 1.")
-    treatment: Text | None = Field(None, description="The product given.")
-
-
-class Data(Block):
-    file: FileName = Field(description="The data file, relative to the spec.")
-    columns: Columns = Field(
-        default_factory=Columns,
-        description="Column names, needed only where a column is not found by its usual names.",
-    )
-
-
 class Treatments(Block):
     test: Labels = Field(("T",), description="The test product's label in the data.")
     reference: Labels = Field(("R",), description="The reference product's label in the data.")
@@ -137,56 +56,6 @@ class Treatments(Block):
     @property
     def pairs(self) -> tuple[tuple[str, str], ...]:
         return tuple((t, r) for t in self.test for r in self.reference if t != r)
-
-
-@dataclass(frozen=True, slots=True)
-class Endpoint:
-    """One endpoint with every default filled in."""
-
-    name: str
-    column: str
-    unit: str | None
-    transform: Transform
-    limits: Limits
-    role: Role
-    method: Method
-
-
-class EndpointSpec(Block):
-    name: Text = Field(description="The endpoint's name in the report.")
-    column: Text | None = Field(None, description="Its column in the data. Default: the name.")
-    unit: Text | None = Field(None, description="Its unit, for tables and axes.")
-    transform: Transform | None = Field(
-        None, description="The analysis scale: natural logarithms or the original. Default: `log`."
-    )
-    limits: LimitsField | None = Field(
-        None,
-        description="Acceptance limits: `80-125%`, `±20%`, `[0.8, 1.25]`, or "
-        "`{difference: [-20, 20]}` on the analysis scale. "
-        "Default: `80-125%` on logs, `±20%` otherwise.",
-    )
-    role: Role | None = Field(
-        None, description="Only primary endpoints decide the study. Default: `primary`."
-    )
-    method: Method | None = Field(
-        None, description="`abe` is average bioequivalence. Default: `abe`."
-    )
-
-    def resolve(self) -> Endpoint:
-        transform = self.transform or "log"
-        return Endpoint(
-            name=self.name,
-            column=self.column or self.name,
-            unit=self.unit,
-            transform=transform,
-            limits=self.limits or (STANDARD if transform == "log" else PLUS_MINUS_20),
-            role=self.role or "primary",
-            method=self.method or "abe",
-        )
-
-
-def _named(value: object) -> object:
-    return value if isinstance(value, dict | list | EndpointSpec) else {"name": value}
 
 
 class Exclusion(Block):
@@ -208,7 +77,7 @@ class Report(Block):
 
 
 def _all_tests(value: object) -> object:
-    return ALL_TESTS if value == "all" else _as_list(value)
+    return ALL_TESTS if value == "all" else as_list(value)
 
 
 class Spec(Block):
@@ -223,15 +92,14 @@ class Spec(Block):
     treatments: Treatments = Field(
         default_factory=Treatments, description="Which label is which product."
     )
-    endpoints: Annotated[
-        tuple[
-            Annotated[
-                EndpointSpec, BeforeValidator(_named, json_schema_input_type=str | EndpointSpec)
-            ],
-            ...,
-        ],
-        Field(min_length=1),
-    ] = Field(description="What to analyse. A bare name, as in `[AUC, Cmax]`, takes the defaults.")
+    endpoints: Endpoints = Field(
+        description="What to analyse: `all` (every column or parameter with numbers), or a list. "
+        "A bare name, as in `[AUC, Cmax]`, takes the defaults."
+    )
+    endpoint_defaults: EndpointDefaults = Field(
+        default_factory=EndpointDefaults,
+        description="Settings for every endpoint that does not have its own.",
+    )
     agency: Literal["ich"] = Field("ich", description="Whose rules give the verdict.")
     alpha: float = Field(
         0.05, ge=1e-6, lt=0.5, description="The level of each one-sided test; intervals are 1 − 2α."

@@ -71,3 +71,27 @@ def test_limits(written, expected):
 )
 def test_impossible_limits_are_refused(written):
     assert "limits" in faults(BASE.replace("[AUC]", f"[{{name: AUC, limits: {written}}}]"))[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("end", ["\r\n", "\r"])
+def test_encodings_and_line_ends(encoding, end):
+    text = BASE.replace("[AUC]", "[{name: AUC, limits: ±20%, unit: µg·h/L}]")
+    assert load_spec("s.yaml", text.replace("\n", end).encode(encoding)).spec == load(text)
+
+
+def test_a_spec_can_name_its_code_page():
+    content = f"# encoding: cp1251\n{BASE.replace('S1', 'БЭ-1')}".encode("cp1251")
+    assert load_spec("s.yaml", content).spec.study.id == "БЭ-1"
+
+
+def test_aliases_work_until_they_multiply():
+    spec = load(BASE.replace("[AUC]", "[&a {name: AUC, role: secondary}, {<<: *a, name: Cmax}]"))
+    assert [(e.name, e.role) for e in spec.endpoints] == [
+        ("AUC", "secondary"),
+        ("Cmax", "secondary"),
+    ]
+    bomb = "a0: &a0 x\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i},' * 9}]\n" for i in range(30))
+    for text in (bomb, "[" * 50 + "]" * 50, "#" * 2**21):
+        assert "past the limit" in faults(text)[0]
+    assert "no anchor" in faults("a: &a [*a]")[0]

@@ -1,22 +1,73 @@
 """What went into a report."""
 
+from collections import Counter
 from collections.abc import Mapping
 
-from bioeq_report.data.study import Reading
-from bioeq_report.report.tables.model import Table
+import numpy as np
+
+from bioeq_report.analysis.dataset import Dataset
+from bioeq_report.report import format as fmt
+from bioeq_report.report.tables.model import Footnotes, Row, Table
+from bioeq_report.text import listed
+
+_MOST_ENDPOINTS = 30
 
 
 def input_files(hashes: Mapping[str, str]) -> Table:
     return Table("Input files", ["File", "SHA-256"], "lh", list(hashes.items()))
 
 
-def reading(read: Reading) -> Table:
+def reading(dataset: Dataset) -> Table:
+    read, spec = dataset.data.reading, dataset.spec
+    parallel = spec.design == "parallel"
+    arms = Counter(
+        {r.subject: r.treatment if parallel else r.sequence for r in dataset.data.records}.values()
+    )
+    sizes = "; ".join(f"{arm}: {n}" for arm, n in sorted(arms.items(), key=str) if arm)
+    account = "; ".join(f"{kind[0].lower()}{kind[1:]}: {n}" for kind, n in read.rows.items() if n)
     rows = [
         *read.facts.items(),
-        *((f"Rows: {kind}", str(count)) for kind, count in read.rows.items() if count),
-        ("Rows in all", str(sum(read.rows.values()))),
+        (
+            "Design",
+            f"{spec.design}; test {listed(spec.treatments.test)}, reference "
+            f"{listed(spec.treatments.reference)}",
+        ),
+        ("Subjects", f"{len(dataset.subjects)}{f' ({sizes})' if sizes else ''}"),
+        ("Rows", f"{sum(read.rows.values())} ({account})"),
     ]
     return Table(f"How {read.name} was read", ["Item", "Reading"], "ll", rows)
+
+
+def values_read(dataset: Dataset) -> Table:
+    data, notes = dataset.data, Footnotes()
+    rows: list[Row] = []
+    for j, series in enumerate(data.series[:_MOST_ENDPOINTS]):
+        values = data.values[:, j]
+        present = values[~np.isnan(values)]
+        fault = dataset.fault(j)
+        rows.append(
+            [
+                notes.mark(series.label, fault and fmt.sentence(fault)),
+                series.unit or fmt.NOT_APPLICABLE,
+                *map(
+                    str,
+                    (
+                        len(present),
+                        len(values) - len(present),
+                        len(present) - dataset.usable[:, j].sum(),
+                    ),
+                ),
+                *(
+                    fmt.significant(end(present)) if len(present) else fmt.NOT_APPLICABLE
+                    for end in (min, max)
+                ),
+            ]
+        )
+    more = [f"The first {len(rows)} of {len(data.series)} endpoints."] * (
+        len(data.series) > len(rows)
+    )
+    header = ["Endpoint", "Unit", "Values", "Missing", "Excluded", "Smallest", "Largest"]
+    return Table("The values read", header, "llddddd", rows, [*more, *notes.notes()])
 
 
 def software(environment: Mapping[str, str]) -> Table:

@@ -1,0 +1,57 @@
+"""Units as a header or a column writes them."""
+
+import re
+
+_IN_BRACKETS = re.compile(r"(.*\S) ?[(\[]([^()\[\]]+)[)\]]")
+_SIMPLE = {
+    "h",
+    "hr",
+    "hrs",
+    "hours",
+    "min",
+    "d",
+    "day",
+    "%",
+    "mg",
+    "ug",
+    "ng",
+    "ml",
+    "l",
+    "nm",
+    "um",
+    "mm",
+}
+_SYNONYMS = {"hr": "h", "hrs": "h", "hour": "h", "hours": "h", "mcg": "ug"}
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """`Cmax (ng/mL)` is a name and a unit, but `AUC(0-t)` is only a name."""
+    match = (
+        _IN_BRACKETS.fullmatch(header)
+        if header.endswith((")", "]")) and len(header) < 200
+        else None
+    )
+    if match and ("/" in match[2] or "*" in match[2] or _plain(match[2]) in _SIMPLE):
+        return match[1], match[2].strip()
+    return header, None
+
+
+def same_unit(a: str, b: str) -> bool:
+    """Spelling aside: h*ng/mL is ng·hr/ml. No unit is ever converted."""
+    return _factors(a) == _factors(b)
+
+
+def _plain(unit: str) -> str:
+    return unit.casefold().replace("μ", "u").strip()
+
+
+def _factors(unit: str) -> list[list[str]]:
+    above, _, below = _plain(unit).partition("/")
+    if "(" not in below:  # in ng/mL*h the hours multiply
+        below, *rest = re.split(r"[*·.×⋅ ]+", below.strip())
+        above = " ".join([above, *rest])
+    words = (re.findall(r"[^*·.×⋅ ()/]+", side) for side in (above, below))
+    return [
+        sorted(_SYNONYMS.get(word, word) for word in side if word not in ("1", "x"))
+        for side in words
+    ]

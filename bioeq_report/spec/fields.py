@@ -1,0 +1,80 @@
+"""The kinds of value that a spec's keys take."""
+
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
+
+from bioeq_report.spec.limits import Limits, parse_limits
+from bioeq_report.text import has_control, tidy
+
+
+def _as_text(value: object) -> object:
+    """A spec given as a dict may hold `subject: 7`; a spec file holds only text."""
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _printable(text: str) -> str:
+    if has_control(text):
+        raise ValueError("the text holds a control character. Remove it.")
+    return text
+
+
+def _one_line(value: object) -> object:
+    value = _as_text(value)
+    return tidy(value) if isinstance(value, str) else value
+
+
+def as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _one_or_many(item: dict[str, Any]) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [item, {"type": "array", "items": item}]})
+
+
+_SCALAR = {"type": ["string", "number"]}
+_PAIR = {"type": "array", "items": _SCALAR, "minItems": 2, "maxItems": 2}
+
+Text = Annotated[
+    str,
+    Field(min_length=1, max_length=1000),
+    BeforeValidator(_one_line),
+    AfterValidator(_printable),
+    WithJsonSchema(_SCALAR),
+]
+FileName = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_printable)]
+Labels = Annotated[
+    tuple[Text, ...], Field(min_length=1), BeforeValidator(as_list), _one_or_many(_SCALAR)
+]
+# A cell's text, which may be blank.
+CellText = Annotated[str, BeforeValidator(_one_line), AfterValidator(_printable)]
+CellTexts = Annotated[
+    tuple[CellText, ...], Field(min_length=1), BeforeValidator(as_list), _one_or_many(_SCALAR)
+]
+LimitsField = Annotated[
+    Limits,
+    PlainValidator(parse_limits),
+    PlainSerializer(Limits.as_written),
+    WithJsonSchema(
+        {
+            "anyOf": [
+                {"type": "string"},
+                _PAIR,
+                {"type": "object", "properties": {"difference": _PAIR}},
+            ]
+        }
+    ),
+]
+
+
+class Block(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
