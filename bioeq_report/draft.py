@@ -19,6 +19,7 @@ from bioeq_report.data.sheet import find_sheet
 from bioeq_report.data.study import StudyData
 from bioeq_report.errors import InputError
 from bioeq_report.examples import write_new
+from bioeq_report.spec.designs import DESIGNS
 from bioeq_report.spec.load import spec_from_mapping
 from bioeq_report.spec.schema import Spec, Treatments
 from bioeq_report.text import listed, quoted, tidy
@@ -85,7 +86,11 @@ def write_draft(
         )
     # Any assignment shows the design, and none of it reaches the draft.
     trial = {"test": labels[1:] or ["?"], "reference": labels[:1]} if question else treatments
-    design, data = _design(settings | {"treatments": trial}, grids)
+    periods = len(set(sheet.role("period")))
+    likeliest = "higher-order" if len(labels) > 2 else "replicate" if periods > 2 else "2x2"
+    if labels and not {"period", "sequence"} & set(sheet.roles):
+        likeliest = "parallel"
+    design, data = _design(settings | {"treatments": trial}, grids, likeliest)
     chosen = treatments or {"test": ["T"], "reference": ["R"]}
     text = _TEMPLATE.format(
         schema=SCHEMA,
@@ -107,10 +112,10 @@ def write_draft(
     return Draft(path, question)
 
 
-def _design(settings: dict[str, Any], grids: list[Grid]) -> tuple[str, StudyData]:
-    """The first design that the data fit. If none, the faults under the likeliest."""
+def _design(settings: dict[str, Any], grids: list[Grid], likeliest: str) -> tuple[str, StudyData]:
+    """The first design that the data fit. If none does, the faults under the likeliest."""
     errors = {}
-    for design in ("2x2", "parallel", "paired"):
+    for design in DESIGNS:
         try:
             data = read_study(spec_from_mapping(settings | {"design": design}).spec, grids)
         except InputError as error:
@@ -118,7 +123,6 @@ def _design(settings: dict[str, Any], grids: list[Grid]) -> tuple[str, StudyData
             continue
         if design != "paired" or len({record.sequence for record in data.records}) == 1:
             return design, data
-    likeliest = min(errors, key=lambda design: len(errors[design].faults) + (design != "2x2") / 2)
     raise errors[likeliest]
 
 

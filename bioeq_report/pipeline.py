@@ -49,7 +49,7 @@ def produce(
         from bioeq_report.report.study import render_study
 
         rendered = render_study(study, run, inputs.branding)
-        files |= {"report.html": rendered.html, "report.pdf": rendered.pdf}
+        files |= rendered.files
         warnings += rendered.warnings
     return files, warnings
 

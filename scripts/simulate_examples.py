@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 FOLDER = Path(__file__).resolve().parent.parent / "study_specs"
-TYPICAL = {"AUC": 240.0, "Cmax": 32.0}
+TYPICAL = {"AUC": 240.0, "Cmax": 32.0, "Tmax": 2.0}
 
 
 def write(name, header, rows):
@@ -23,6 +23,8 @@ def study(name, seed, sequences, n, cvs, ratios, absent=()):
         level = np.log([TYPICAL[endpoint] for endpoint in cvs]) + rng.normal(0, 0.25)
         for period, treatment in enumerate(sequence, 1):
             values = np.exp(level + rng.normal(0, sw)) * ratios.get(treatment, 1)
+            if "Tmax" in cvs:  # the last endpoint, observed only every half hour
+                values[-1] = np.ceil(2 * values[-1]) / 2
             if (subject, period) not in absent:
                 design = [sequence, period] if len(sequences[0]) > 1 else []
                 rows.append([subject, *design, treatment, *(f"{v:.2f}" for v in values)])
@@ -36,3 +38,9 @@ if __name__ == "__main__":
     study("parallel", 2, ["T", "R"], 80, usual, {"T": 1.02})
     study("paired", 3, ["RT"], 16, {"AUC": 0.15}, {"T": 1.04})
     study("variable", 4, ["TR", "RT"], 16, {"Cmax": 0.36}, {})
+    variable = {"AUC": 0.24, "Cmax": 0.45}
+    study("abel", 5, ["TRTR", "RTRT"], 32, variable, {"T": 1.05}, [(4, 3), (4, 4), (19, 4)])
+    study("rsabe", 6, ["TRR", "RTR", "RRT"], 36, variable, {"T": 0.98}, [(8, 3)])
+    study("nti", 7, ["TRTR", "RTRT"], 24, {"AUC": 0.09}, {"T": 1.01})
+    williams = ["ABR", "BRA", "RAB", "BAR", "ARB", "RBA"]
+    study("williams", 8, williams, 24, {"AUC": 0.15, "Tmax": 0.3}, {"A": 1.02, "B": 1.3})

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bioeq_report.analysis.results import Interval
+from bioeq_report.analysis.scaling import scaled_limit
+from bioeq_report.spec.agencies import AGENCIES
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.equivalence import region
 
@@ -36,3 +38,9 @@ def plot_height(
     if set(tests) - {"tost", "power-approach"}:
         height = max(height, 1.3)
     return max(height * (limits[1] - limits[0]) / 2, 1.15 * se)
+
+
+def limits_by_cv(method: str, agency: str, top: float) -> tuple[Floats, Floats]:
+    """CVs of the reference from 0 to `top`, and a scaled method's upper limit at each."""
+    cvs = np.linspace(0, top, 500)
+    return cvs, np.exp(scaled_limit(method, AGENCIES[agency].abel, np.sqrt(np.log1p(cvs**2))))

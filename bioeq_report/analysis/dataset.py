@@ -1,19 +1,20 @@
 """The data with the spec's exclusions applied, and the analysis set that a plan takes from it."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from bioeq_report.analysis.demands import check_methods, corrected_series, match_exclusions
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.data.study import StudyData
 from bioeq_report.errors import Faults
 from bioeq_report.spec.load import LoadedSpec
 from bioeq_report.spec.schema import Spec
 from bioeq_report.stats.arrays import Bools, Floats, Ints
-from bioeq_report.stats.model import REFERENCE, TEST, Layout
-from bioeq_report.text import listed, suggestion
+from bioeq_report.stats.model import REFERENCE, TEST, Layout, NotEstimable
+from bioeq_report.text import natural_key
 
 
 @dataclass(frozen=True)
@@ -40,49 +41,29 @@ class Dataset:
         self.subject = _codes([r.subject for r in records], self.subjects)
         self.sequence = _codes([r.sequence or "" for r in records])
         self.period = np.array([r.period or 0 for r in records], dtype=np.intp)
-        self.group = np.zeros_like(self.subject)
+        self.groups = sorted({r.group or "" for r in records}, key=natural_key)
+        self.group = _codes([r.group or "" for r in records], self.groups)
         self.treatment = np.array([r.treatment for r in records])
 
         faults = Faults()
-        self.exclusion = self._match_exclusions(loaded, faults)
+        given = Counter((r.subject, r.treatment) for r in records)
+        self.replicated = {treatment for (_, treatment), times in given.items() if times > 1}
+        check_methods(loaded, data, self.replicated, faults)
+        self.exclusion = match_exclusions(loaded, data, faults)
         self.values: Floats = np.where(self.exclusion < 0, data.values, np.nan)
+        self.corrects = corrected_series(loaded, data, faults)
+        self.potency: Floats | None = (
+            None  # the factors that give the analysis that does not decide
+        )
+        if potency := self.spec.potency:
+            factors = np.array([[100 / potency.content.get(r.treatment, 100)] for r in records])
+            self.potency = np.where(self.corrects, factors, 1)
+            if potency.decides == "corrected":
+                self.values, self.potency = self.values * self.potency, 1 / self.potency
         self.usable: Bools = ~np.isnan(self.values)
         self._not_positive: list[bool] = np.sum(self.values <= 0, axis=0).astype(bool).tolist()
         self._check_logarithms(faults)
         faults.raise_any()
-
-    def _match_exclusions(self, loaded: LoadedSpec, faults: Faults) -> Ints:
-        data = self.data
-        matched = np.full(data.values.shape, -1, dtype=np.intp)
-        rows_of, columns_of = defaultdict(list), defaultdict(list)
-        for i, record in enumerate(data.records):
-            rows_of[record.subject].append(i)
-        for j, series in enumerate(data.series):
-            columns_of[series.endpoint.name.casefold()].append(j)
-        for index, entry in enumerate(self.spec.exclude):
-            own = rows_of.get(entry.subject, [])
-            rows = [i for i in own if entry.period in (None, data.records[i].period)]
-            columns: Sequence[int] = range(len(data.series))
-            if entry.endpoint:
-                columns = columns_of.get(entry.endpoint.casefold(), [])
-            if not own:
-                hint = suggestion(entry.subject, self.subjects)
-                cause = f"{data.reading.name} has no subject {entry.subject}.{hint}"
-            elif not rows:
-                cause = f"subject {entry.subject} has no period {entry.period}."
-            elif not columns:
-                names = dict.fromkeys(series.endpoint.name for series in data.series)
-                cause = f"{entry.endpoint} is not among the endpoints ({listed(names)})."
-            else:
-                block = np.ix_(rows, columns)
-                matched[block] = np.where(matched[block] < 0, index, matched[block])
-                continue
-            faults.add(
-                "exclusion that matches nothing",
-                loaded.document.place(("exclude", index)),
-                f"this exclusion matches nothing: {cause} Correct it or remove it.",
-            )
-        return matched
 
     def _check_logarithms(self, faults: Faults) -> None:
         data = self.data
@@ -119,6 +100,19 @@ class Dataset:
             return "missing", "No value in the data"
         return "incomplete", "The subject lacks a value that the analysis needs"
 
+    def on_original_scale(self, plan: Plan, chosen: AnalysisSet, columns: list[int]) -> Floats:
+        block = np.ix_(chosen.rows.tolist(), columns)
+        if plan.other_potency and self.potency is not None:
+            return self.values[block] * self.potency[block]
+        return self.values[block]
+
+    def analysed(self, plan: Plan, chosen: AnalysisSet, columns: list[int]) -> Floats:
+        """Observations × endpoints, on the plan's scale."""
+        values = self.on_original_scale(plan, chosen, columns)
+        if plan.log and (values <= 0).any():
+            raise NotEstimable("a value is zero or negative, and has no logarithm")
+        return np.log(values) if plan.log else values
+
     def select(self, plan: Plan, usable: Bools) -> AnalysisSet:
         """Apply the plan's missing-data rule to one pattern of usable values."""
         is_test, is_reference = self.treatment == plan.test, self.treatment == plan.reference
@@ -136,9 +130,12 @@ class Dataset:
             kept = both & ~subjects_with(compared & ~usable)
         else:
             kept = both
-        chosen = usable & compared & kept[self.subject]
+        chosen = usable & (compared | plan.all_arms) & kept[self.subject]
+        if plan.only_group is not None:
+            chosen &= self.group == plan.only_group
 
-        treatment = np.where(is_test, TEST, REFERENCE)
+        others = TEST + 1 + np.unique(self.treatment, return_inverse=True)[1]
+        treatment = np.where(is_test, TEST, np.where(is_reference, REFERENCE, others))
         flat = np.zeros_like(self.period)
         crossover = plan.design.crossover
         layout = Layout(
@@ -154,7 +151,7 @@ class Dataset:
             n=int(subjects_with(chosen).sum()),
             n_test=int(subjects_with(chosen & is_test).sum()),
             n_reference=int(subjects_with(chosen & is_reference).sum()),
-            n_both=int((both & kept).sum()),
+            n_both=int((both & subjects_with(chosen)).sum()),
         )
 
 

@@ -5,20 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from bioeq_report.analysis.compare import on_scale
 from bioeq_report.analysis.dataset import AnalysisSet, Dataset
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.analysis.results import (
     CellSummary,
     Comparison,
     Details,
+    EffectRow,
     Observation,
     Residual,
     ResidualCheck,
 )
 from bioeq_report.analysis.supportive import other_scale, supportive_analyses
+from bioeq_report.stats.crossover import group_by_treatment
 from bioeq_report.stats.descriptive import finite, summarise
-from bioeq_report.stats.model import NotEstimable
+from bioeq_report.stats.model import REFERENCE, TEST, NotEstimable
+from bioeq_report.stats.replicates import replicated_rows
 from bioeq_report.stats.residuals import crossover_residuals, parallel_residuals
 
 FLAG_BEYOND = 3.0
@@ -33,8 +35,41 @@ def with_details(dataset: Dataset, plan: Plan, column: int, comparison: Comparis
         summaries=_summaries(dataset, plan, column, chosen),
         residual_checks=tuple(_residual_check(dataset, p, column, chosen) for p in scales),
         supportive=supportive_analyses(dataset, plan, column) if analysed else (),
+        group_by_treatment=_interaction(dataset, plan, column, chosen) if analysed else None,
+        analysis_sets=_analysis_sets(dataset, plan, column, chosen),
     )
     return replace(comparison, details=details)
+
+
+def _interaction(
+    dataset: Dataset, plan: Plan, column: int, chosen: AnalysisSet
+) -> EffectRow | None:
+    if dataset.spec.periods_within != "group":  # between stages, EMA wants no such term
+        return None
+    term, error_df = group_by_treatment(chosen.layout, dataset.analysed(plan, chosen, [column]))
+    return (
+        EffectRow(term.source, term.df, error_df, finite(term.f[0]), finite(term.p[0]))
+        if term.df
+        else None
+    )
+
+
+def _analysis_sets(
+    dataset: Dataset, plan: Plan, column: int, chosen: AnalysisSet
+) -> dict[str, tuple[str, ...]]:
+    if plan.design.family != "replicate" or plan.method == "distribution-free":
+        return {}
+    usable = dataset.usable[:, column]
+    sets = {"interval": chosen.layout.subject}
+    if plan.scaled and plan.fda_variances:
+        sets["bound"] = dataset.select(plan.taking("complete-case"), usable).layout.subject
+    everyone = dataset.select(plan.taking("all-available"), usable).layout
+    for name, label, code in (("reference", plan.reference, REFERENCE), ("test", plan.test, TEST)):
+        if label in dataset.replicated:
+            sets[name] = everyone.subject[replicated_rows(everyone, code)]
+    return {
+        name: tuple(dataset.subjects[i] for i in np.unique(codes)) for name, codes in sets.items()
+    }
 
 
 def _observations(
@@ -86,7 +121,7 @@ def _residual_check(
     dataset: Dataset, plan: Plan, column: int, chosen: AnalysisSet
 ) -> ResidualCheck:
     try:
-        y = on_scale(plan, dataset.values[chosen.rows, column])
+        y = dataset.analysed(plan, chosen, [column])[:, 0]
         if plan.design.family == "parallel":
             found = parallel_residuals(chosen.layout, y, pooled=plan.model == "pooled")
         else:

@@ -26,39 +26,30 @@ def describe_fit(plan: Plan, fit: Fit, columns: Columns) -> Estimates:
         give_reason(columns, ~fit.converged, "the fit of the model did not converge")
         fit = fit.only(fit.converged)
     estimate, se, df = fit.contrast.estimate, fit.contrast.se, fit.contrast.df
-    nothing = np.full_like(estimate, np.nan)
-    mean_reference = nothing if fit.mean_reference is None else fit.mean_reference
-    base = np.where(mean_reference > 0, mean_reference, np.nan)
-    lower, upper = _difference_limits(plan, base)
-
-    reasons = {
-        "too few subjects remain: no degrees of freedom are left to estimate the error": df == 0,
-        "the values have no residual variation, so there is no standard error": ~(se > 0),
-        "percentage limits need a positive reference mean; give limits on the difference": (
-            np.isnan(lower)
-        ),
-    }
-    for reason, where in reasons.items():
-        give_reason(columns, where, reason)
+    mean_reference = (
+        np.full_like(estimate, np.nan) if fit.mean_reference is None else fit.mean_reference
+    )
+    give_reason(
+        columns,
+        df == 0,
+        "too few subjects remain: no degrees of freedom are left to estimate the error",
+    )
+    give_reason(
+        columns, ~(se > 0), "the values have no residual variation, so there is no standard error"
+    )
     contrast = Contrast(estimate, np.where(se > 0, se, np.nan), np.where(df > 0, df, np.nan))
-    interval = contrast.interval(plan.alpha)
-
-    columns["estimate"] = numbers(estimate)
-    columns["se"] = numbers(contrast.se)
+    lower, upper = describe_difference(
+        plan, estimate, contrast.interval(plan.alpha), mean_reference, columns
+    )
+    columns["se"] = numbers(np.where(df > 0, contrast.se, np.nan))
     columns["df"] = [int(d) if d is not None and d.is_integer() else d for d in numbers(df)]
-    columns["difference_ci"] = intervals(*interval)
-    columns["difference_limits"] = intervals(lower, upper)
-    if plan.log or plan.limits.kind == "ratio":
-        with np.errstate(over="ignore"):
-            ratio, *ci = (np.exp(d) if plan.log else 1 + d / base for d in (estimate, *interval))
-            limits = [(plan.limits.lower, plan.limits.upper)] * len(estimate)
-            exponents = intervals(np.exp(lower), np.exp(upper))
-        columns["ratio"], columns["ci"] = numbers(ratio), intervals(*ci)
-        columns["limits"] = limits if plan.limits.kind == "ratio" else exponents
+    if fit.components:
+        rows = zip(*map(numbers, fit.components.values()), strict=True)
+        columns["components"] = [dict(zip(fit.components, row, strict=True)) for row in rows]
     for name, mean in (("mean_test", fit.mean_test), ("mean_reference", fit.mean_reference)):
         if mean is not None:
             columns[name] = numbers(np.exp(mean) if plan.log else mean)
-    _variability(plan, fit, base, columns)
+    _variability(plan, fit, np.where(mean_reference > 0, mean_reference, np.nan), columns)
     if fit.anova:
         columns["anova"] = _anova_rows(fit)
     if fit.effects:
@@ -68,6 +59,34 @@ def describe_fit(plan: Plan, fit: Fit, columns: Columns) -> Estimates:
         ]
     testable = np.array([reason is None for reason in columns["reason"]])
     return Estimates(contrast, lower, upper, testable)
+
+
+def describe_difference(
+    plan: Plan,
+    estimate: Floats,
+    interval: tuple[Floats, Floats],
+    reference: Floats,
+    columns: Columns,
+) -> tuple[Floats, Floats]:
+    """Returns the limits on the analysis scale. Without logarithms, `reference` is their base."""
+    base = np.where(reference > 0, reference, np.nan)
+    lower, upper = _difference_limits(plan, base)
+    give_reason(
+        columns,
+        np.isnan(lower),
+        "percentage limits need a positive reference mean; give limits on the difference",
+    )
+    columns["estimate"] = numbers(estimate)
+    columns["difference_ci"] = intervals(*interval)
+    columns["difference_limits"] = intervals(lower, upper)
+    if plan.log or plan.limits.kind == "ratio":
+        with np.errstate(over="ignore"):
+            ratio, *ci = (np.exp(d) if plan.log else 1 + d / base for d in (estimate, *interval))
+            limits = [(plan.limits.lower, plan.limits.upper)] * len(estimate)
+            exponents = intervals(np.exp(lower), np.exp(upper))
+        columns["ratio"], columns["ci"] = numbers(ratio), intervals(*ci)
+        columns["limits"] = limits if plan.limits.kind == "ratio" else exponents
+    return lower, upper
 
 
 def _difference_limits(plan: Plan, reference_mean: Floats) -> tuple[Floats, Floats]:

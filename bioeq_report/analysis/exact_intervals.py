@@ -70,6 +70,6 @@ def _intervals(plan: Plan, chosen: AnalysisSet, y: Floats) -> dict[str, RatioInt
         if plan.model == "welch":
             found["fieller-welch"] = fieller(layout, y, plan.alpha, pooled=False)
         return found
-    if not chosen.n == chosen.n_both == len(y) / 2:
-        return {}  # Locke's interval is for complete pairs
+    if plan.design.family not in ("2x2", "paired") or not chosen.n == chosen.n_both == len(y) / 2:
+        return {}  # Locke's interval is for complete pairs, in two periods
     return {"locke": locke(layout, y, plan.alpha)}

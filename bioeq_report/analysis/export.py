@@ -15,7 +15,7 @@ _PLAIN_BEFORE = (
 )
 _INTERVALS = ("ci", "limits", "difference_ci", "difference_limits")
 _PLAIN_AFTER = (
-    *("mean_test", "mean_reference", "cv_within", "cv_between", "cv_total"),
+    *("mean_test", "mean_reference", "cv_within", "cv_between", "cv_total", "cv_wr", "cv_wt"),
     *("alpha", "model", "missing", "bioequivalent", "reason"),
 )
 
@@ -48,13 +48,19 @@ def results_csv(result: StudyResult) -> bytes:
     header = [
         "study_id",
         "design",
+        "arms",
         *_PLAIN_BEFORE,
         *(f"{name}_{side}" for name in _INTERVALS for side in ("lower", "upper")),
         *_PLAIN_AFTER,
+        "upper_bound",
         *(f"{name}_{part}" for name in tests for part in ("equivalent", "p", "smallest_margin")),
     ]
     return to_csv(
-        header, ([result.study_id, result.design, *_row(c, tests)] for c in result.comparisons)
+        header,
+        (
+            [result.study_id, result.design, result.arms, *_row(c, tests)]
+            for c in result.comparisons
+        ),
     )
 
 
@@ -63,6 +69,7 @@ def _row(c: Comparison, tests: Sequence[str]) -> list[object]:
     for name in _INTERVALS:
         row += getattr(c, name) or (None, None)
     row += [getattr(c, name) for name in _PLAIN_AFTER]
+    row.append(c.scaled and c.scaled.upper_bound)
     for name in tests:
         test = c.tests.get(name)
         row += (test.equivalent, test.p, test.smallest_margin) if test else (None, None, None)
@@ -74,7 +81,9 @@ def analysis_data_csv(dataset: Dataset) -> bytes:
     header = ["subject", "group", "sequence", "period", "treatment"]
     lines = [to_csv([*header, *(series.label for series in dataset.data.series)], [])]
     for r, values in zip(dataset.data.records, dataset.values.tolist(), strict=True):
-        keys = to_csv([r.subject, "", r.sequence or "", str(r.period or ""), r.treatment], [])
+        keys = to_csv(
+            [r.subject, r.group or "", r.sequence or "", str(r.period or ""), r.treatment], []
+        )
         # JSON writes floats in full, and many times faster than the csv module.
         lines.append(keys[:-1] + b"," + orjson.dumps(values)[1:-1].replace(b"null", b"") + b"\n")
     return b"".join(lines)

@@ -1,7 +1,8 @@
 """The settings of one analysis. A supportive analysis is the same plan with one thing changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from bioeq_report.spec.agencies import AGENCIES, Agency, AgencyName
 from bioeq_report.spec.designs import Design
 from bioeq_report.spec.endpoints import Endpoint, Method, Transform
 from bioeq_report.spec.limits import Limits
@@ -11,39 +12,75 @@ from bioeq_report.spec.schema import DfMethod, Missing, Model, Spec, TestName
 @dataclass(frozen=True)
 class Plan:
     design: Design
+    agency_name: AgencyName
     test: str
     reference: str
     transform: Transform
     limits: Limits
+    judged: bool
     method: Method
     model: Model
     df_method: DfMethod | None
     missing: Missing
+    all_arms: bool
     alpha: float
     tests: tuple[TestName, ...]
     decide_by: TestName
+    contrasts: bool = False  # RSABE, where it scales
+    other_potency: bool = False  # corrected if the verdict is not, and the reverse
+    only_group: int | None = None
 
     @property
     def log(self) -> bool:
         return self.transform == "log"
 
     @property
+    def agency(self) -> Agency:
+        return AGENCIES[self.agency_name]
+
+    @property
+    def scaled(self) -> bool:
+        return self.method in ("abel", "rsabe") or (
+            self.method == "nti" and not self.agency.nti_limits
+        )
+
+    @property
+    def fda_variances(self) -> bool:
+        return self.method != "abel" and (self.scaled or self.model == "fda-mixed")
+
+    @property
     def model_name(self) -> str:
+        if self.method == "distribution-free":
+            return "hodges-lehmann"
+        if self.contrasts:
+            return "contrasts"
         return "park-choi" if self.missing == "max-likelihood" else self.model
 
+    def taking(self, missing: Missing) -> "Plan":
+        return replace(self, missing=missing)
 
-def plan_for(spec: Spec, endpoint: Endpoint, pair: tuple[str, str]) -> Plan:
+
+def plan_for(spec: Spec, endpoint: Endpoint, pair: tuple[str, str], alpha: float) -> Plan:
+    method, model, missing = endpoint.method, spec.model, spec.missing
+    if method == "rsabe" and "model" not in spec.model_fields_set:
+        model = "fda-mixed"
+    if method == "distribution-free" and missing != "both-products":
+        missing = "complete-case"  # ranks are of the subjects' own differences
+    narrowed = AGENCIES[spec.agency].narrowed(endpoint.kind) if method == "nti" else None
     return Plan(
         design=spec.layout,
+        agency_name=spec.agency,
         test=pair[0],
         reference=pair[1],
         transform=endpoint.transform,
-        limits=endpoint.limits,
-        method=endpoint.method,
-        model=spec.model,
+        limits=narrowed or endpoint.limits,
+        judged=endpoint.judged,
+        method=method,
+        model=model,
         df_method=spec.df_method,
-        missing=spec.missing,
-        alpha=spec.alpha,
-        tests=spec.tests,
-        decide_by=spec.decide_by,
+        missing=missing,
+        all_arms=spec.arms == "all-in-one" and method != "distribution-free",
+        alpha=alpha,
+        tests=spec.tests if method == "abe" else (),
+        decide_by=spec.decide_by if method == "abe" else "tost",
     )

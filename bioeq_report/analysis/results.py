@@ -5,10 +5,11 @@ Ratios and CVs are fractions. What cannot be estimated is None, and a `reason` s
 
 from dataclasses import dataclass, field
 
-from bioeq_report.stats.descriptive import Summary
+from bioeq_report.stats.descriptive import Summary as Summary
 
 RESULTS_VERSION = 1
 Interval = tuple[float, float]
+DESCRIPTIVE = "it has no limits, and is only described"
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,51 @@ class ExactInterval:
 
 
 @dataclass(frozen=True)
+class Criterion:
+    """A `value` or an `interval`, and the range in which it must lie."""
+
+    name: str
+    value: float | None
+    interval: Interval | None
+    lower: float | None
+    upper: float | None
+    met: bool
+
+
+@dataclass(frozen=True)
+class WithoutOutliers:
+    subjects: tuple[str, ...]
+    cv_wr: float
+    limits: Interval
+    met: bool
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """`applies` is False below the switch. For FDA's methods, `limits` are the implied ones."""
+
+    sw_r: float
+    cv_wr: float
+    applies: bool
+    limits: Interval
+    upper_bound: float | None
+    sw_ratio_upper: float | None
+    criteria: tuple[Criterion, ...]
+    without_outliers: WithoutOutliers | None
+
+
+@dataclass(frozen=True)
+class Ranks:
+    """Of a distribution-free analysis: which ordered pairs bound the interval, and its level."""
+
+    median_test: float
+    median_reference: float
+    lower: int | None
+    upper: int | None
+    exact_level: float | None
+
+
+@dataclass(frozen=True)
 class CellSummary:
     """The analysed values of one treatment: overall, or in one sequence and period."""
 
@@ -120,6 +166,7 @@ class Supportive:
     """Another analysis of the same endpoint. It never changes the verdict."""
 
     kind: str
+    group: str | None
     comparison: "Comparison"
 
 
@@ -131,6 +178,9 @@ class Details:
     summaries: tuple[CellSummary, ...]
     residual_checks: tuple[ResidualCheck, ...]
     supportive: tuple[Supportive, ...]
+    group_by_treatment: EffectRow | None
+    # In a replicate design, the subjects behind each estimate.
+    analysis_sets: dict[str, tuple[str, ...]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,11 +217,20 @@ class Comparison:
     cv_total: float | None = None
     var_within: float | None = None
     var_between: float | None = None
+    # Each product's own within-subject SD, CV and their df, where it was given twice.
+    sw_r: float | None = None
+    cv_wr: float | None = None
+    df_wr: int | None = None
+    sw_t: float | None = None
+    cv_wt: float | None = None
+    df_wt: int | None = None
+    components: dict[str, float | None] | None = None
     bioequivalent: bool | None = None
     decided_by_rounding: bool = False
     one_sided: OneSidedTests | None = None
     tests: dict[str, TestResult] = field(default_factory=dict)
-    scaled: None = None
+    scaled: Scaled | None = None
+    ranks: Ranks | None = None
     exact_intervals: tuple[ExactInterval, ...] = ()
     anova: tuple[AnovaRow, ...] = ()
     effects: tuple[EffectRow, ...] = ()
@@ -179,6 +238,10 @@ class Comparison:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     details: Details | None = None
+
+    @property
+    def descriptive(self) -> bool:
+        return self.reason == DESCRIPTIVE
 
     @property
     def label(self) -> str:
@@ -192,6 +255,8 @@ class StudyResult:
     results_version: int = RESULTS_VERSION
     study_id: str
     design: str
+    arms: str | None
+    multiplicity: str
     agency: str
     alpha: float
     decide_by: str

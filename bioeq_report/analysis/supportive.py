@@ -10,16 +10,27 @@ from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.analysis.results import Supportive
 from bioeq_report.spec.limits import PLUS_MINUS_20, STANDARD
+from bioeq_report.spec.schema import Missing, Model
+
+_MISSING_RULES: tuple[Missing, ...] = ("complete-case", "both-products", "all-available")
+_REPLICATE_MODELS: tuple[Model, ...] = ("fixed", "random-subject", "fda-mixed")
 
 
 def supportive_analyses(dataset: Dataset, plan: Plan, column: int) -> tuple[Supportive, ...]:
-    plain = replace(plan, tests=("tost",), decide_by="tost")
-    variants = list(_variants(plain))
+    plain = replace(plan, tests=plan.tests and ("tost",), decide_by="tost")
+    variants = list(_variants(dataset, plain, column))
     compared = np.isin(dataset.treatment, (plan.test, plan.reference))
-    if plan.design.crossover and not dataset.usable[compared, column].all():
-        variants += [("missing-data", variant) for variant in _missing_data_approaches(plain)]
+    if plan.design.crossover and not (plan.contrasts or dataset.usable[compared, column].all()):
+        variants += [
+            ("missing-data", variant) for variant in _missing_data_approaches(dataset, plain)
+        ]
     return tuple(
-        Supportive(kind, compare(dataset, variant, [column])[0]) for kind, variant in variants
+        Supportive(
+            kind,
+            None if variant.only_group is None else dataset.groups[variant.only_group],
+            compare(dataset, variant, [column])[0],
+        )
+        for kind, variant in variants
     )
 
 
@@ -33,15 +44,36 @@ def other_scale(plan: Plan) -> Plan:
     )
 
 
-def _variants(plan: Plan) -> Iterator[tuple[str, Plan]]:
-    if plan.limits.kind == "ratio":
+def _variants(dataset: Dataset, plan: Plan, column: int) -> Iterator[tuple[str, Plan]]:
+    family = plan.design.family
+    unscaled = (
+        replace(plan, method="abe", tests=("tost",), contrasts=False) if plan.scaled else plan
+    )
+    if dataset.potency is not None and dataset.corrects[column]:
+        yield "other-potency", replace(plan, other_potency=True)
+    if plan.method == "abe" and plan.limits.kind == "ratio":
         yield "other-scale", other_scale(plan)
-    if plan.design.family == "parallel":
+    if plan.contrasts:
+        yield "unscaled", unscaled.taking(dataset.spec.missing)
+    if family == "parallel":
         yield "other-variance", replace(plan, model="pooled" if plan.model == "welch" else "welch")
+    if family == "replicate" and not plan.contrasts:
+        others = (model for model in _REPLICATE_MODELS if model != plan.model)
+        yield from (("other-model", replace(plan, model=model)) for model in others)
+    if family == "higher-order":
+        missing: Missing = "complete-case" if plan.all_arms else "all-available"
+        yield "other-arms", replace(plan.taking(missing), all_arms=not plan.all_arms)
+    if len(dataset.groups) > 1:
+        yield from (("group", replace(unscaled, only_group=i)) for i in range(len(dataset.groups)))
 
 
-def _missing_data_approaches(plan: Plan) -> Iterator[Plan]:
-    fixed = replace(plan, model="fixed", df_method=None, tests=("tost", "anderson-hauck"))
-    yield replace(fixed, missing="complete-case")
-    yield replace(fixed, missing="max-likelihood")
-    yield replace(fixed, missing="all-available", model="random-subject", df_method=plan.df_method)
+def _missing_data_approaches(dataset: Dataset, plan: Plan) -> Iterator[Plan]:
+    plan = replace(plan, tests=plan.tests and ("tost", "anderson-hauck"))
+    if plan.design.family == "replicate":
+        yield from (plan.taking(rule) for rule in _MISSING_RULES)
+        return
+    fixed = replace(plan, model="fixed")
+    yield fixed.taking("complete-case")
+    park_choi = plan.design.family == "2x2" and len(dataset.groups) == 1
+    yield fixed.taking("max-likelihood" if park_choi else "all-available")
+    yield replace(plan, missing="all-available", model="random-subject")

@@ -6,6 +6,8 @@ from decimal import Decimal
 from bioeq_report.analysis.results import Comparison, Interval
 from bioeq_report.text import listed, round_half_up
 
+BY_ROUNDING = "Rounding decides the verdict: at full precision the interval would decide otherwise."
+
 
 def within(interval: Interval, limits: Interval) -> bool:
     return limits[0] <= interval[0] and interval[1] <= limits[1]
@@ -17,8 +19,8 @@ def within_rounded(ci: Interval, limits: Interval) -> bool:
     return Decimal(repr(limits[0])) * 100 <= lower and upper <= Decimal(repr(limits[1])) * 100
 
 
-def study_verdict(comparisons: Sequence[Comparison]) -> tuple[bool | None, str]:
-    """Whether every primary endpoint passed, and the conclusion in words."""
+def study_verdict(comparisons: Sequence[Comparison], *, any_pair: bool) -> tuple[bool | None, str]:
+    """Whether every primary endpoint passed, for every pair of products or for any one of them."""
     primary = [c for c in comparisons if c.role == "primary"]
     if not primary:
         return None, "There is no verdict on bioequivalence, because no endpoint is primary."
@@ -30,8 +32,20 @@ def study_verdict(comparisons: Sequence[Comparison]) -> tuple[bool | None, str]:
             most=6,
         )
 
-    if all(c.bioequivalent for c in primary):
+    short = {(c.test, c.reference) for c in primary if not c.bioequivalent}
+    passed = [c for c in primary if (c.test, c.reference) not in short]
+    if not short:
         return True, f"Bioequivalence was shown: {names(primary)} met the acceptance criteria."
+    if any_pair and passed:
+        shown, not_shown = (
+            listed(f"{test} against {reference}" for test, reference in sorted(pairs))
+            for pairs in ({(c.test, c.reference) for c in passed}, short)
+        )
+        return (
+            True,
+            f"Bioequivalence was shown for {shown}, at an adjusted level. It was not shown for "
+            f"{not_shown}.",
+        )
     causes = []
     if failed := [c for c in primary if c.bioequivalent is False]:
         causes.append(f"{names(failed)} did not meet the acceptance criteria")

@@ -30,6 +30,7 @@ class _Reader:
     def __init__(self, spec: Spec, sheet: Sheet) -> None:
         self.spec, self.sheet, self.faults = spec, sheet, Faults()
         self.shape = find_shape(sheet, spec)
+        self.long = {"parameter", "value"} <= set(sheet.roles)
         self.analytes = {source.analyte for source in self.shape.sources}
         self.records, record_of = build_schedule(spec, sheet.grid, self.shape.visits, self.faults)
         self.record_of = np.array(record_of, dtype=np.intp)
@@ -89,11 +90,20 @@ class _Reader:
                 *(i for p in pieces for i in p.positions[self.record_of[p.visits] == record])
             )
 
-        return StudyData(self.records, series, values.T[:-1].copy(), self._reading(selected), place)
+        unused = tuple(
+            role
+            for role in ("group", "stage")
+            if role != self.spec.periods_within and len(set(sheet.role(role)) - {""}) > 1
+        )
+        return StudyData(
+            self.records, series, values.T[:-1].copy(), self._reading(selected), place, unused
+        )
 
     def _series(self, item: Selected, values: Floats, *, single: bool) -> Series:
         endpoint, source, named = item
-        self._check_duplicates(source.pieces)
+        # In a long file one parameter may repeat alone; if a pattern chose it, only it is lost.
+        repeats = Faults() if self.long and not named else self.faults
+        self._check_duplicates(source.pieces, repeats)
         unreadable = []
         for piece in source.pieces:
             numbers, records = self.numbers(piece.column), self.record_of[piece.visits]
@@ -108,7 +118,9 @@ class _Reader:
                 "not a number", self.sheet.place(i), f"{source.name or endpoint.name} {cause}"
             )
         fault = None
-        if unreadable and self.records:
+        if repeats and repeats is not self.faults:
+            fault, values[:] = "a subject has duplicate records", np.nan
+        elif unreadable and self.records:
             record, _, cause = min(unreadable)
             fault = f"the value of {self.records[record].visit} {cause.split('. ')[0]}"
         analyte = source.analyte if len(self.analytes) > 1 else None
@@ -121,9 +133,9 @@ class _Reader:
             )
         return series
 
-    def _check_duplicates(self, pieces: Sequence[Piece]) -> None:
+    def _check_duplicates(self, pieces: Sequence[Piece], faults: Faults) -> None:
         key = tuple(id(piece.visits) for piece in pieces)  # many columns share the same rows
-        if key in self.checked:
+        if key in self.checked and not self.long:
             return
         self.checked.add(key)
         records = self.record_of[np.concatenate([piece.visits for piece in pieces])]
@@ -140,7 +152,7 @@ class _Reader:
                     f"subject {self.records[record].subject} has duplicate records. Keep "
                     f"one.{self._how_they_differ(at, pieces)}"
                 )
-                self.faults.add("duplicate record", self.sheet.place(*at), message)
+                faults.add("duplicate record", self.sheet.place(*at), message)
 
     def _how_they_differ(self, positions: Sequence[int], pieces: Sequence[Piece]) -> str:
         own = {piece.column for piece in pieces}
@@ -163,7 +175,7 @@ class _Reader:
         endpoint, source, _ = item
         sheet = self.sheet
         column = self.unit_columns.get(folded(source.name or "")) if self.unit_columns else None
-        if column is None and (single or {"parameter", "value"} <= set(sheet.roles)):
+        if column is None and (single or self.long):
             column = sheet.roles.get("unit")
         found: dict[str, Ints | None] = {}
         for piece in source.pieces:
@@ -197,7 +209,7 @@ class _Reader:
         for positions in {id(piece.positions): piece.positions for piece in pieces}.values():
             used[positions] = True
         columns = {piece.column for piece in pieces}
-        long = {"parameter", "value"} <= set(sheet.roles)
+        long = self.long
         roles = {r: c for r, c in sheet.roles.items() if long or r not in ("parameter", "value")}
         marks = sorted({self.numbers(column).decimal for column in columns})
         read = {*columns, *roles.values()}

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from bioeq_report.data.codes import Order, Vocabulary, parse_period, sequence_name
 from bioeq_report.data.columns import folded
+from bioeq_report.data.design_check import design_fault, unfit_sequences
 from bioeq_report.data.grid import Grid
 from bioeq_report.errors import Faults, InputError
 from bioeq_report.spec.schema import Spec
-from bioeq_report.text import counted, has_control, listed, natural_key, quoted
+from bioeq_report.text import has_control, listed, natural_key, quoted
 
 _SUMMARY = re.compile(
     r"(arithmetic|geometric|geo)?(mean|cv)|average|median|sd|stdev|(min|max)(imum)?|total"
@@ -68,7 +69,13 @@ class _Builder:
     def __init__(self, spec: Spec, grid: Grid, visits: Sequence[Visit], faults: Faults) -> None:
         self.spec, self.grid, self.visits, self.faults = spec, grid, visits, faults
         self.design = spec.layout
-        self.words = Vocabulary(spec.treatments)
+        # Only a higher-order study may have products that the spec does not compare.
+        others = (
+            {visit.treatment for visit in visits} - {""}
+            if self.design.family == "higher-order"
+            else ()
+        )
+        self.words = Vocabulary(spec.treatments, others)
         self.records: list[Record] = []
         self.record_of = [-1] * len(visits)
 
@@ -198,8 +205,9 @@ class _Builder:
             for visit in subjects[name]:
                 if period := self._period(name, order, visit):
                     self.record_of[visit.index] = len(self.records) + period - 1
+            group = self._group(name, subjects[name])
             self.records += [
-                Record(name, sequence_name(order), period, treatment)
+                Record(name, sequence_name(order), period, treatment, group)
                 for period, treatment in enumerate(order, 1)
             ]
         members: dict[Order, list[_Parsed]] = defaultdict(list)
@@ -286,22 +294,26 @@ class _Builder:
         return None
 
     def _check_design(self, members: dict[Order, list[_Parsed]], *, whole: bool) -> None:
-        design, declared = self.design, self.spec.design
-        wrong = [order for order in members if len(order) != 2 or len(set(order)) != 2]
-        for order in wrong:
+        for order, message in unfit_sequences(self.spec, {o: len(v) for o, v in members.items()}):
+            self._fault("sequence outside the design", members[order], message)
+            whole = False
+        if whole and members and (fault := design_fault(self.spec, list(members))):
+            self.faults.add("design", self.grid.name, fault)
+
+    def _group(self, name: str, visits: list[_Parsed]) -> str | None:
+        role = self.spec.periods_within
+        if role is None:
+            return None
+        found = sorted({getattr(self.visits[visit.index], role) for visit in visits} - {""})
+        if len(found) != 1:
+            cause = f"is in {role}s {listed(found)}" if found else f"has no {role}"
             self._fault(
-                "sequence outside the design",
-                members[order],
-                f"sequence {sequence_name(order)} contradicts the {declared} design, in which each "
-                "subject has both products once. Correct the data or the design.",
+                "not one group",
+                visits,
+                f"subject {name} {cause}. Give each subject one {role} and its own label; if the "
+                f"column has another name, set data.columns.{role}.",
             )
-        if whole and not wrong and design.sequences and len(members) != design.sequences:
-            self.faults.raise_any()
-            raise InputError(
-                f"{self.grid.name}: a {declared} design has {design.sequences} sequences, but the "
-                f"data have {counted(len(members), 'sequence')} "
-                f"({listed(sorted(map(sequence_name, members)))}). Correct the data or the design."
-            )
+        return next(iter(found), None)
 
 
 def _in_order(seen: dict[int, str]) -> Order:

@@ -47,6 +47,7 @@ class StudyData:
     values: Floats
     reading: Reading
     place: Callable[[int, int], str]
+    unused_roles: tuple[str, ...] = ()  # group or stage, if the data have several
 
     def cells(self, labels: Collection[str]) -> dict[str, str | float]:
         """The schedule and the values of the given series, each under a name that says which."""
@@ -54,6 +55,8 @@ class StudyData:
         cells: dict[str, str | float] = {}
         for record, values in zip(self.records, self.values.tolist(), strict=True):
             cells[f"{record.visit}, treatment"] = record.treatment
+            if record.group:
+                cells[f"subject {record.subject}, group"] = record.group
             cells |= {
                 f"{record.visit}, {name}": values[j] for j, name in columns if not isnan(values[j])
             }

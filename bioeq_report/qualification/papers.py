@@ -31,7 +31,7 @@ def example(name: str) -> Comparison:
     return analyse_inputs(read_inputs(EXAMPLES / f"{name}.yaml")).result.comparisons[0]
 
 
-def _bounds(name: str, expected: tuple[str, str], found: tuple[float, float] | None) -> list[Check]:
+def bounds(name: str, expected: tuple[str, str], found: tuple[float, float] | None) -> list[Check]:
     sides = zip(("lower", "upper"), expected, found or (None, None), strict=True)
     return [figure(f"{name}, {side}", printed, bound) for side, printed, bound in sides]
 
@@ -39,16 +39,16 @@ def _bounds(name: str, expected: tuple[str, str], found: tuple[float, float] | N
 def _theophylline() -> Iterator[Check]:
     c = example("theophylline")
     yield figure("Log scale: ratio R/T", "0.998102", c.ratio and 1 / c.ratio)
-    yield from _bounds("Log scale: 90% CI of T/R", ("0.925173", "1.084993"), c.ci)
+    yield from bounds("Log scale: 90% CI of T/R", ("0.925173", "1.084993"), c.ci)
     yield figure("Log scale: standard error", "0.0456353", c.se)
     yield figure("Log scale: residual mean square", "0.0187432", c.var_within)
     yield exactly("Degrees of freedom", 16, c.df)
     yield exactly("Subjects with a ratio of 75–125%", 16, c.tests["75-75"].n_within)
     c = example("original_scale")
     yield figure("Original scale: difference", "-0.54222", c.estimate)
-    yield from _bounds("Original scale: its 90% CI", ("-16.7774", "15.6929"), c.difference_ci)
+    yield from bounds("Original scale: its 90% CI", ("-16.7774", "15.6929"), c.difference_ci)
     yield figure("Original scale: ratio", "0.99767", c.ratio)
-    yield from _bounds("Original scale: CI of the ratio", ("0.9280", "1.0673"), c.ci)
+    yield from bounds("Original scale: CI of the ratio", ("0.9280", "1.0673"), c.ci)
 
 
 def _schuirmann_regions() -> Iterator[Check]:

@@ -63,6 +63,16 @@ class Study:
         several = len(self.spec.treatments.pairs) > 1
         return f"{c.label}, {c.test} vs {c.reference}" if several else c.label
 
+    def headline_cv(self, c: Comparison) -> float | None:
+        return {"parallel": c.cv_total, "replicate": c.cv_wr}.get(
+            self.spec.layout.family, c.cv_within
+        )
+
+    @property
+    def headline_cv_name(self) -> str:
+        kinds = {"parallel": "total", "replicate": "the reference's within-subject"}
+        return f"{kinds.get(self.spec.layout.family, 'within-subject')} coefficient of variation"
+
     @property
     def detailed(self) -> list[Comparison]:
         return [c for c in self.result.comparisons if c.details]

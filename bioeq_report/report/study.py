@@ -1,4 +1,4 @@
-"""The study report: what its templates may use, and the two files."""
+"""The study report: what its templates may use, and its files."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,17 +10,21 @@ from bioeq_report.report import terms
 from bioeq_report.report.context import Branding, Provenance, Study, details_of
 from bioeq_report.report.figures.forest import forest_plots
 from bioeq_report.report.figures.regions import region_plot
+from bioeq_report.report.figures.scaling import limits_plot
 from bioeq_report.report.figures.subjects import residual_plot, subject_plot
 from bioeq_report.report.html import render_html
 from bioeq_report.report.pdf import render_pdf
 from bioeq_report.report.tables import (
+    agency,
     endpoint,
     equivalence,
     missing,
     provenance,
+    replicate,
     subjects,
     synopsis,
 )
+from bioeq_report.spec.agencies import AGENCIES, FDA_NTI, RSABE
 from bioeq_report.spec.defaults import resolved
 
 _TABLES: list[Callable[..., Any]] = [
@@ -35,19 +39,30 @@ _TABLES: list[Callable[..., Any]] = [
     endpoint.fixed_effects,
     endpoint.estimates,
     equivalence.tests_compared,
+    agency.agency_tables,
+    replicate.analysis_sets,
+    replicate.own_variability,
+    replicate.variance_components,
+    replicate.criteria,
+    replicate.without_outliers,
     missing.missing_pattern,
     missing.missing_data_approaches,
     endpoint.one_sided_tests,
     endpoint.residual_checks,
     endpoint.bias_factors,
 ]
-_FIGURES: list[Callable[..., Any]] = [forest_plots, region_plot, subject_plot, residual_plot]
+_FIGURES: list[Callable[..., Any]] = [
+    forest_plots,
+    limits_plot,
+    region_plot,
+    subject_plot,
+    residual_plot,
+]
 
 
 @dataclass(frozen=True)
 class Rendered:
-    html: bytes
-    pdf: bytes
+    files: dict[str, bytes]
     warnings: tuple[str, ...]
 
 
@@ -58,7 +73,13 @@ def render_study(study: Study, run: Provenance, branding: Branding) -> Rendered:
     if pdf.warnings:  # only typesetting finds these, and the report must carry them too
         html = study_html(study, run, branding, warnings + pdf.warnings)
         pdf = replace(render_pdf(pdf.spelled_out(html)), warnings=pdf.warnings)
-    return Rendered(html.encode(), pdf.content, pdf.warnings)
+    files = {"report.html": html.encode(), "report.pdf": pdf.content}
+    if tables := agency.agency_tables(study):
+        from bioeq_report.report.word import word_file
+
+        heading = f"Study {study.spec.study.id}, run {run.number}, input key {run.key[:16]}"
+        files["summary_tables.docx"] = word_file(heading, tables, study.spec.report.paper, run.time)
+    return Rendered(files, pdf.warnings)
 
 
 def study_html(study: Study, run: Provenance, branding: Branding, warnings: tuple[str, ...]) -> str:
@@ -90,6 +111,13 @@ def study_html(study: Study, run: Provenance, branding: Branding, warnings: tupl
         "tests_run": [t for t in study.spec.tests if any(t in c.tests for c in analyses)],
         "models_run": sorted({c.model for c in analyses}),
         "intervals_run": sorted({e.method for c in analyses for e in c.exact_intervals}),
+        "agency": AGENCIES[study.spec.agency],
+        "fda": {"rsabe": RSABE, "nti": FDA_NTI},
+        "corrected": list(
+            dict.fromkeys(
+                c.label for c in study.result.comparisons if study.dataset.corrects[study.column(c)]
+            )
+        ),
         "run": run,
         "warnings": warnings,
         "title": bound(Study.title),

@@ -4,9 +4,19 @@ SCALES = {"log": "Logarithmic", "none": "Original"}
 MODELS = {
     "fixed": "Fixed effects",
     "random-subject": "Random subject (REML)",
+    "fda-mixed": "Mixed model of FDA (REML)",
+    "contrasts": "Subjects' own contrasts",
+    "hodges-lehmann": "Hodges-Lehmann",
     "park-choi": "Maximum likelihood",
     "welch": "Welch's t (unequal variances)",
     "pooled": "Pooled t (equal variances)",
+}
+METHODS = {
+    "abe": "average bioequivalence",
+    "abel": "expanding limits (ABEL)",
+    "rsabe": "reference scaling (RSABE)",
+    "nti": "the rule for a narrow therapeutic index",
+    "distribution-free": "the distribution-free method",
 }
 MISSING = {
     "complete-case": "Complete cases",
@@ -35,7 +45,9 @@ STANDING = {
     "75-75": "Obsolete: it has no stated error rate.",
 }
 ANOVA_SOURCES = {
+    "group": "Group",
     "sequence": "Sequence",
+    "sequence-by-group": "Sequence × group",
     "subject": "Subject within sequence",
     "period": "Period",
     "treatment": "Treatment",

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from bioeq_report.spec.agencies import AGENCIES
 from bioeq_report.spec.schema import ALL_TESTS, Spec
 
 
@@ -10,10 +11,18 @@ def with_defaults(spec: Spec) -> Spec:
     defaults: dict[str, object] = {}
     if spec.layout.family == "parallel":
         defaults["model"] = "welch"
+    if spec.layout.family == "replicate" or spec.arms == "all-in-one":
+        defaults["missing"] = "all-available"
+    if spec.layout.family == "replicate" and AGENCIES[spec.agency].replicate_model != "fixed":
+        defaults["model"] = AGENCIES[spec.agency].replicate_model
+    if spec.layout.family == "higher-order":
+        defaults["arms"] = "two-at-a-time"
     if spec.model == "random-subject":
         defaults["df_method"] = "satterthwaite"
     update = {key: value for key, value in defaults.items() if not _given(spec, key)}
-    update["tests"] = tuple(t for t in ALL_TESTS if t in spec.tests or t == spec.decide_by)
+    tests = tuple(t for t in ALL_TESTS if t in spec.tests or t == spec.decide_by)
+    if tests != spec.tests:
+        update["tests"] = tests
     return spec.model_copy(update=update)
 
 
@@ -30,7 +39,12 @@ def resolved(spec: Spec) -> dict[str, Any]:
         written.update({k: v for k, v in asdict(endpoint).items() if v is not None})
         if entry.is_pattern:
             del written["column"]
-        written["limits"] = endpoint.limits.as_written()
+        narrowed = (
+            AGENCIES[spec.agency].narrowed(endpoint.kind) if endpoint.method == "nti" else None
+        )
+        written["limits"] = (narrowed or endpoint.limits).as_written()
+        if not written.pop("judged"):
+            del written["limits"]
     del settings["endpoint_defaults"]  # they are now in each endpoint
     settings["data"] = {key: value for key, value in settings["data"].items() if value}
     return settings

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-DesignName = Literal["2x2", "parallel", "paired"]
-Family = Literal["2x2", "parallel", "paired"]
+Family = Literal["2x2", "parallel", "paired", "higher-order", "replicate"]
+DesignName = Literal[Family, "3x3", "3x6x3", "4x4", "2x2x3", "2x2x4", "2x3x3"]
 
 
 @dataclass(frozen=True)
@@ -26,4 +26,12 @@ DESIGNS: dict[str, Design] = {
     "2x2": Design("2x2", "two-period, two-sequence crossover", 2, 2, 2),
     "parallel": Design("parallel", "parallel-group study"),
     "paired": Design("paired", "paired study", 2),
+    "2x2x3": Design("replicate", "three-period, two-sequence replicate crossover", 2, 2, 3),
+    "2x2x4": Design("replicate", "four-period, two-sequence replicate crossover", 2, 2, 4),
+    "2x3x3": Design("replicate", "three-period, three-sequence replicate crossover", 2, 3, 3),
+    "replicate": Design("replicate", "replicate crossover", 2),
+    "3x3": Design("higher-order", "three-treatment, three-sequence crossover", 3, 3, 3),
+    "3x6x3": Design("higher-order", "three-treatment, six-sequence crossover", 3, 6, 3),
+    "4x4": Design("higher-order", "four-treatment, four-sequence crossover", 4, 4, 4),
+    "higher-order": Design("higher-order", "higher-order crossover"),
 }

@@ -1,5 +1,6 @@
 """The keys of an endpoint, and their defaults."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -10,12 +11,12 @@ from bioeq_report.spec.limits import PLUS_MINUS_20, STANDARD, Limits
 
 Transform = Literal["log", "none"]
 Role = Literal["primary", "secondary"]
-Method = Literal["abe"]
+Method = Literal["abe", "abel", "rsabe", "nti", "distribution-free"]
 
 
 @dataclass(frozen=True, slots=True)
 class Endpoint:
-    """One endpoint with every default filled in."""
+    """One endpoint with every default filled in. One that is not `judged` is only described."""
 
     name: str
     column: str
@@ -24,6 +25,13 @@ class Endpoint:
     limits: Limits
     role: Role
     method: Method
+    judged: bool = True
+
+    @property
+    def kind(self) -> str:
+        """`auc` or `cmax`, as the agencies' rules tell endpoints apart; otherwise `other`."""
+        name = self.name.casefold().replace("_", "").removeprefix("p")
+        return next((kind for kind in ("auc", "cmax") if name.startswith(kind)), "other")
 
 
 class EndpointDefaults(Block):
@@ -43,8 +51,19 @@ class EndpointDefaults(Block):
         None, description="Only primary endpoints decide the study. Default: `primary`."
     )
     method: Method | None = Field(
-        None, description="`abe` is average bioequivalence. Default: `abe`."
+        None,
+        description=(
+            "Average bioequivalence (`abe`, the default); with expanding limits (`abel`); FDA's "
+            "reference-scaled (`rsabe`); the agency's rule for a narrow therapeutic index (`nti`); "
+            "or Hodges-Lehmann (`distribution-free`)."
+        ),
     )
+
+
+_TMAX = re.compile(r"t_?max([ ,_]?ss)?", re.IGNORECASE)
+_FOR_TMAX = EndpointDefaults.model_construct(
+    transform="none", role="secondary", method="distribution-free"
+)
 
 
 class _Identity(Block):
@@ -65,17 +84,21 @@ class EndpointSpec(EndpointDefaults, _Identity):
     def resolve(self, shared: EndpointDefaults, name: str | None = None) -> Endpoint:
         """`name` is one that this entry's pattern fits."""
         name = name or self.name
+        if _TMAX.fullmatch(name):
+            shared = _FOR_TMAX
         transform = self.transform or shared.transform or "log"
+        role, method = self.role or shared.role or "primary", self.method or shared.method or "abe"
+        limits = self.limits or shared.limits
         return Endpoint(
             name=name,
             column=self.column or name,
             unit=self.unit or shared.unit,
             transform=transform,
-            limits=self.limits
-            or shared.limits
-            or (STANDARD if transform == "log" else PLUS_MINUS_20),
-            role=self.role or shared.role or "primary",
-            method=self.method or shared.method or "abe",
+            limits=limits or (STANDARD if transform == "log" else PLUS_MINUS_20),
+            role=role,
+            method=method,
+            judged=bool(limits)
+            or (method, transform, role) != ("distribution-free", "none", "secondary"),
         )
 
 

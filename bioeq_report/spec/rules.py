@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
+from bioeq_report.spec.agencies import AGENCIES
 from bioeq_report.spec.document import KeyPath
-from bioeq_report.spec.schema import Spec
+from bioeq_report.spec.limits import STANDARD
+from bioeq_report.spec.schema import ALL_TESTS, Spec
 from bioeq_report.text import listed
 
 Findings = Iterator[tuple[KeyPath, str]]
@@ -23,7 +25,10 @@ def rule(*reads: str) -> Callable[[Rule], Rule]:
 
 @rule("design", "model")
 def _model_fits_design(spec: Spec) -> Findings:
-    allowed = {"parallel": ("welch", "pooled")}.get(spec.layout.family, ("fixed", "random-subject"))
+    allowed = {
+        "parallel": ("welch", "pooled"),
+        "replicate": ("fixed", "random-subject", "fda-mixed"),
+    }.get(spec.layout.family, ("fixed", "random-subject"))
     if spec.model not in allowed:
         yield (
             ("model",),
@@ -113,3 +118,69 @@ def _exclusions_are_distinct(spec: Spec) -> Findings:
         if target in seen:
             yield ("exclude", i), "this repeats an earlier exclusion. Join their reasons in one."
         seen.add(target)
+
+
+@rule("design", "arms", "periods_within", "missing")
+def _structure_fits_design(spec: Spec) -> Findings:
+    if spec.arms and spec.layout.family != "higher-order":
+        yield ("arms",), f"this has no effect in a {spec.design} design. Remove it."
+    if spec.periods_within and not spec.layout.crossover:
+        yield ("periods_within",), f"a {spec.design} design has no period effects. Remove this key."
+    elif spec.periods_within and spec.missing == "max-likelihood":
+        yield (
+            ("periods_within",),
+            "max-likelihood has no such term. Use missing: all-available with model: "
+            "random-subject.",
+        )
+
+
+@rule("treatments", "multiplicity")
+def _multiplicity_has_comparisons(spec: Spec) -> Findings:
+    if spec.multiplicity != "none" and len(spec.treatments.pairs) < 2:
+        yield ("multiplicity",), "this has no effect with one test and one reference. Remove it."
+
+
+@rule("treatments", "potency")
+def _potency_covers_treatments(spec: Spec) -> Findings:
+    if spec.potency and set(spec.potency.content) != set(spec.treatments.labels):
+        yield (
+            ("potency", "content"),
+            f"give the content of {listed(spec.treatments.labels)}, and of nothing else.",
+        )
+
+
+@rule("design", "endpoints", "endpoint_defaults", "agency")
+def _methods_are_possible(spec: Spec) -> Findings:
+    for i, entry in enumerate(spec.endpoints):
+        endpoint = entry.resolve(spec.endpoint_defaults)
+        method = endpoint.method
+        if method not in ("abel", "rsabe", "nti"):
+            continue
+        narrowed = AGENCIES[spec.agency].narrowed(endpoint.kind) if method == "nti" else None
+        if not narrowed and spec.layout.family != "replicate":
+            yield (
+                ("endpoints", i, "method"),
+                f"{method} needs a replicate design, not {spec.design}. Use abe.",
+            )
+        if endpoint.transform != "log":
+            yield ("endpoints", i, "transform"), f"{method} is for logarithms. Use transform: log."
+        elif (entry.limits or spec.endpoint_defaults.limits) and endpoint.limits != (
+            narrowed or STANDARD
+        ):
+            yield (
+                ("endpoints", i, "limits"),
+                f"with {method} the agency's rule sets the limits. Remove them, or use "
+                f"method: abe.",
+            )
+
+
+@rule("endpoints", "endpoint_defaults", "tests", "decide_by")
+def _tests_have_an_endpoint(spec: Spec) -> Findings:
+    if all(entry.resolve(spec.endpoint_defaults).method != "abe" for entry in spec.endpoints):
+        if spec.decide_by != "tost":
+            yield (
+                ("decide_by",),
+                "this applies only to method: abe, which no endpoint has. Remove it.",
+            )
+        elif spec.tests not in (ALL_TESTS, ("tost",)):
+            yield ("tests",), "these apply only to method: abe, which no endpoint has. Remove them."

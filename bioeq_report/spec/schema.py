@@ -7,13 +7,14 @@ from pydantic import (
     Field,
 )
 
+from bioeq_report.spec.agencies import AgencyName
 from bioeq_report.spec.designs import DESIGNS, Design, DesignName
 from bioeq_report.spec.endpoints import EndpointDefaults, Endpoints
 from bioeq_report.spec.fields import Block, FileName, Labels, Text, as_list
 from bioeq_report.spec.reading import Data
 
 Missing = Literal["complete-case", "both-products", "all-available", "max-likelihood"]
-Model = Literal["fixed", "random-subject", "welch", "pooled"]
+Model = Literal["fixed", "random-subject", "fda-mixed", "welch", "pooled"]
 DfMethod = Literal["satterthwaite", "containment"]
 TestName = Literal[
     "tost",
@@ -65,6 +66,33 @@ class Exclusion(Block):
     reason: Text = Field(description="Why. It is printed beside the excluded values.")
 
 
+def _without_percent(value: object) -> object:
+    return value.removesuffix("%").strip() if isinstance(value, str) else value
+
+
+class Potency(Block):
+    content: dict[
+        Text,
+        Annotated[
+            float,
+            Field(ge=50, le=150),
+            BeforeValidator(_without_percent, json_schema_input_type=float | str),
+        ],
+    ] = Field(
+        description=(
+            "Each product's content in percent of its label claim, as in `{T: 94.6, R: 101.3}`."
+        )
+    )
+    endpoints: Labels = Field(
+        (),
+        description="The endpoints to correct. Default: areas and concentrations, by their names.",
+    )
+    decides: Literal["corrected", "uncorrected"] = Field(
+        "corrected",
+        description="Which analysis gives the verdict. The other is shown as supportive.",
+    )
+
+
 class Report(Block):
     paper: Annotated[
         Literal["letter", "a4"], BeforeValidator(lambda v: v.lower() if isinstance(v, str) else v)
@@ -98,9 +126,14 @@ class Spec(Block):
     )
     endpoint_defaults: EndpointDefaults = Field(
         default_factory=EndpointDefaults,
-        description="Settings for every endpoint that does not have its own.",
+        description=(
+            "Settings for every endpoint that does not have its own. Tmax keeps its defaults: "
+            "secondary, untransformed, `distribution-free` and without limits."
+        ),
     )
-    agency: Literal["ich"] = Field("ich", description="Whose rules give the verdict.")
+    agency: AgencyName = Field(
+        "ich", description="Whose [rules](agencies.md) set the defaults and give the verdict."
+    )
     alpha: float = Field(
         0.05, ge=1e-6, lt=0.5, description="The level of each one-sided test; intervals are 1 − 2α."
     )
@@ -108,15 +141,36 @@ class Spec(Block):
         "complete-case",
         description="Who is analysed, per endpoint and comparison: subjects with every planned "
         "observation of the two products; those with at least one of each; every observation; or, "
-        "in a 2×2, everyone with period 1, by Park and Choi's estimator.",
+        "in a 2×2, everyone with period 1, by Park and Choi's estimator. "
+        "`all-available` is the default for replicate designs and `arms: all-in-one`.",
     )
     model: Model = Field(
         "fixed",
         description="`fixed` or `random-subject` for crossover and paired studies; `welch` (the "
-        "default there) or `pooled` for parallel groups.",
+        "default there) or `pooled` for parallel groups; `fda-mixed` for replicate designs, where "
+        "it is the default under `agency: fda` and for `rsabe`.",
     )
     df_method: DfMethod | None = Field(
         None, description="The degrees of freedom of `random-subject`. Default: `satterthwaite`."
+    )
+    arms: Literal["two-at-a-time", "all-in-one"] | None = Field(
+        None,
+        description="In a higher-order design, whether each comparison drops the other products' "
+        "data (the default) or one model holds them all.",
+    )
+    multiplicity: Literal["none", "bonferroni", "holm"] = Field(
+        "none",
+        description="With `none`, every comparison of products must pass. Otherwise any one "
+        "suffices, and α is adjusted for that.",
+    )
+    periods_within: Literal["group", "stage"] | None = Field(
+        None,
+        description=(
+            "The column that splits the subjects into groups or stages, each with its own periods."
+        ),
+    )
+    potency: Potency | None = Field(
+        None, description="A correction for the batches' assayed content."
     )
     tests: Annotated[
         tuple[TestName, ...],
@@ -124,7 +178,10 @@ class Spec(Block):
         BeforeValidator(
             _all_tests, json_schema_input_type=Literal["all"] | TestName | list[TestName]
         ),
-    ] = Field(ALL_TESTS, description="The equivalence tests to report: `all`, or a list.")
+    ] = Field(
+        ALL_TESTS,
+        description="The equivalence tests to report for `abe` endpoints: `all`, or a list.",
+    )
     decide_by: TestName = Field(
         "tost", description="The test that gives the verdict. Agencies accept only TOST."
     )

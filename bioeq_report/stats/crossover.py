@@ -6,7 +6,7 @@ A paired study is the case of one sequence and one period code.
 
 import numpy as np
 
-from bioeq_report.stats.arrays import Floats, Ints, means_by, recode, squares, sums_by
+from bioeq_report.stats.arrays import Floats, Ints, indicators, means_by, recode, squares, sums_by
 from bioeq_report.stats.model import (
     AnovaTerm,
     Contrast,
@@ -112,6 +112,15 @@ def fit_crossover(layout: Layout, y: Floats) -> Fit:
     )
 
 
+def group_by_treatment(layout: Layout, y: Floats) -> tuple[AnovaTerm, int]:
+    """Whether the treatments' differences vary between groups, and that test's error df."""
+    x, _ = effect_columns(layout)
+    groups = indicators(layout.group)[:, 1:]
+    crossed = np.einsum("it,ig->itg", layout.treatment_columns(), groups).reshape(len(y), -1)
+    within = WithinSubjects(layout.subject, np.hstack([x, crossed]), y)
+    return within.test("group-by-treatment", slice(x.shape[1], None)), within.df
+
+
 class _BetweenSubjects:
     """Subject effects, averaged in each cell (a sequence within a group)."""
 
@@ -149,11 +158,21 @@ class _BetweenSubjects:
         return (self.ss - self.df * self.within.mean_square()) / self.unexplained
 
     def terms(self, layout: Layout) -> list[AnovaTerm]:
-        sequence = self._effect_coding(layout.sequence)
-        return [
-            self._test("sequence", sequence, np.ones((len(sequence), 1))),
-            anova_term("subject", self.df, self.ss, self.within.df, self.within.rss),
+        group, sequence = self._effect_coding(layout.group), self._effect_coding(layout.sequence)
+        both = np.einsum("cg,cs->cgs", group, sequence).reshape(len(group), -1)
+        coded = {"group": group, "sequence": sequence, "sequence-by-group": both}
+        tests = [
+            self._test(
+                source,
+                effect,
+                np.hstack(
+                    [np.ones((len(group), 1)), *(x for name, x in coded.items() if name != source)]
+                ),
+            )
+            for source, effect in coded.items()
+            if effect.size
         ]
+        return [*tests, anova_term("subject", self.df, self.ss, self.within.df, self.within.rss)]
 
     def _effect_coding(self, codes: Ints) -> Floats:
         of_cell = np.empty(len(self.means), dtype=np.intp)

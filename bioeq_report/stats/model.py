@@ -1,6 +1,6 @@
 """What every model takes (a layout) and gives (a fit), for many endpoints at once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -104,6 +104,7 @@ class Fit:
     var_total: Floats | None = None
     anova: tuple[AnovaTerm, ...] = ()
     effects: tuple[EffectTest, ...] = ()
+    components: dict[str, Floats] = field(default_factory=dict)
     converged: Bools | None = None
 
     def only(self, kept: Bools) -> "Fit":

@@ -35,7 +35,11 @@ class Residuals:
 
 
 def crossover_residuals(layout: Layout, y: Floats) -> Residuals:
-    within = WithinSubjects(layout.subject, effect_columns(layout)[0], y[:, None])
+    return subject_residuals(layout, effect_columns(layout)[0], y)
+
+
+def subject_residuals(layout: Layout, x: Floats, y: Floats) -> Residuals:
+    within = WithinSubjects(layout.subject, x, y[:, None])
     # Two residuals of one subject are mirror images: counting both would fake symmetry.
     order = np.lexsort((-layout.treatment, layout.period, within.subject))
     first = np.zeros(len(y), dtype=bool)

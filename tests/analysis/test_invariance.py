@@ -14,12 +14,28 @@ def with_dropouts(seed):
     return without(simulated(sizes=(8, 6), seed=seed), (2, 2), (5, 1), (11, 2))
 
 
+def replicate(seed):
+    return without(simulated(("TRTR", "RTRT"), (6, 5), seed=seed), (2, 4), (7, 1))
+
+
 STUDIES = {
     "2x2": (with_dropouts, {"design": "2x2"}),
     "max-likelihood": (with_dropouts, {"design": "2x2", "missing": "max-likelihood"}),
     "mixed": (
         with_dropouts,
         {"design": "2x2", "missing": "all-available", "model": "random-subject"},
+    ),
+    **{
+        f"replicate {model}": (replicate, {"design": "2x2x4", "model": model, "tests": ["tost"]})
+        for model in ("fixed", "random-subject", "fda-mixed")
+    },
+    "all-in-one": (
+        lambda seed: simulated(("TRX", "RXT", "XTR"), 4, seed=seed)[1:],
+        {"design": "3x3", "arms": "all-in-one"},
+    ),
+    "groups": (
+        lambda seed: with_dropouts(seed).assign(group=lambda f: f.subject % 2),
+        {"design": "2x2", "periods_within": "group"},
     ),
     "paired": (lambda seed: simulated(("RT",), 9, seed=seed), {"design": "paired"}),
     "welch": (lambda seed: simulated_parallel(seed=seed), {"design": "parallel"}),

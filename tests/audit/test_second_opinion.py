@@ -18,6 +18,21 @@ STUDIES = {
             "exclude": [{"subject": 4, "reason": "Ill"}],
         },
     ),
+    "replicate": (
+        without(simulated(("TRT", "RTR")), (1, 1), (9, 2)),
+        {"design": "2x2x3", "endpoints": [{"name": "AUC", "method": "abel"}]},
+    ),
+    "groups": (
+        simulated().assign(group=lambda f: f.subject % 3),
+        {"periods_within": "group", "potency": {"content": {"T": 93, "R": 101}}},
+    ),
+    **{
+        arms: (
+            without(simulated(("TRX", "RXT", "XTR"), 5), (1, 1), (7, 2)),
+            {"design": "3x3", "arms": arms},
+        )
+        for arms in ("two-at-a-time", "all-in-one")
+    },
     "paired": (simulated(("RT",), 9), {"design": "paired"}),
     "welch": (simulated_parallel(), {"design": "parallel"}),
     "pooled": (simulated_parallel(), {"design": "parallel", "model": "pooled"}),

@@ -18,6 +18,8 @@ from tests.support import (
 STUDIES = {
     "2x2": simulated(names=("AUC", "Cmax", "Weight")),
     "parallel": simulated_parallel(names=("AUC", "Cmax")),
+    "2x2x4": simulated(("TRTR", "RTRT"), names=("AUC", "Cmax")),
+    "replicate": simulated(("TRTR", "RTRT", "TRRT"), names=("AUC", "Cmax")),
     "paired": simulated(("RT",), 14, names=("AUC", "Cmax")),
 }
 

@@ -9,6 +9,15 @@ SAYS = {
     "original_scale": ["99.77", "92.80–106.73", "Locke's exact interval", "can exceed α"],
     "dropouts": ["Pattern of missing values", "approaches to missing data", "Pre-specified."],
     "parallel": ["Welch", "Pooled t"],
+    "abel": ["expanding limits (ABEL)", "Module 2.7.1", "with and without outliers", "Method A"],
+    "rsabe": ["FDA table 3B", "Upper 95% bound", "below the switch", "May 2026"],
+    "nti": ["SD test / SD reference", "≤ 2.500"],
+    "williams": [
+        "shown for A against R",
+        "(Holm)",
+        "Hodges-Lehmann",
+        "comparative bioavailability data",
+    ],
     "paired": ["paired t analysis"],
     "variable": ["The tests disagree", "S-bounded: yes", "TOST: no", "was not shown"],
 }

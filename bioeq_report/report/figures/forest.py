@@ -39,7 +39,7 @@ def forest_plots(study: Study) -> list[Figure]:
             _KEY,
         )
         for c in study.detailed
-        if c.ci is None and c.difference_ci and c.difference_limits
+        if c.ci is None and c.difference_ci and c.difference_limits and not c.reason
     ]
 
 

@@ -27,7 +27,7 @@ def _summary_cells(cells: Sequence[CellSummary]) -> list[list[str]]:
 
 
 def _summary_table(title: str, keys: list[str], rows: Sequence[Row], c: Comparison) -> Table:
-    note = f"The {c.n_observations} values analysed, from {c.n} subjects; n counts values."
+    note = f"The values analysed, from {c.n} subjects; n counts values."
     return Table(
         title,
         [*keys, *_SUMMARY_HEADER],
@@ -59,6 +59,13 @@ def anova(study: Study, c: Comparison) -> Table | None:
         return None
     show = fmt.decimals(6) if c.transform == "log" else fmt.alike((row.ss for row in c.anova), 7)
     names = ANOVA_SOURCES | ({} if study.spec.layout.crossover else {"subject": "Subject"})
+    if within := study.spec.periods_within:
+        names |= {
+            "group": within.capitalize(),
+            "sequence-by-group": f"Sequence × {within}",
+            "subject": f"Subject within sequence × {within}",
+            "period": f"Period within {within}",
+        }
     rows = [
         [
             names[row.source],
@@ -73,8 +80,7 @@ def anova(study: Study, c: Comparison) -> Table | None:
     note = "Type III sums of squares."
     if any(row.source == "sequence" for row in c.anova):
         note += (
-            " Effects between subjects are tested against subject within sequence, the others "
-            "against the residual."
+            " Effects between subjects are tested against subject, the others against the residual."
         )
     return Table(
         f"{study.title(c)}: analysis of variance, {SCALES[c.transform].lower()} scale",
@@ -110,20 +116,29 @@ def estimates(study: Study, c: Comparison) -> Table:
     """Means, difference and ratio, each with its interval and limits."""
     log = c.transform == "log"
     unit = f" ({study.unit(c)})" if study.unit(c) else ""
-    mean = fmt.alike([c.mean_test, c.mean_reference])
+    means = (
+        (c.ranks.median_test, c.ranks.median_reference)
+        if c.ranks
+        else (c.mean_test, c.mean_reference)
+    )
+    mean = fmt.alike(means)
     difference = difference_format(c)
-    kind = "Geometric least-squares mean" if log else "Least-squares mean"
+    kind = "Median" if c.ranks else "Geometric least-squares mean" if log else "Least-squares mean"
     notes = Footnotes()
     rows: list[Row] = [
-        [f"{kind}, {c.test}{unit}", mean(c.mean_test), "", ""],
-        [f"{kind}, {c.reference}{unit}", mean(c.mean_reference), "", ""],
+        [f"{kind}, {c.test}{unit}", mean(means[0]), "", ""],
+        [f"{kind}, {c.reference}{unit}", mean(means[1]), "", ""],
         [
             f"Difference {c.test} − {c.reference}{' (log scale)' if log else unit}",
             difference(c.estimate),
             fmt.span(c.difference_ci, difference),
-            fmt.span(c.difference_limits, difference),
+            fmt.span(c.difference_limits, difference)
+            if c.difference_limits
+            else fmt.NOT_APPLICABLE,
         ],
-        [f"Standard error ({fmt.degrees(c.df)} df)", difference(c.se), "", ""],
+        ["Exact confidence level (%)", fmt.percent(c.ranks.exact_level), "", ""]
+        if c.ranks
+        else [f"Standard error ({fmt.degrees(c.df)} df)", difference(c.se), "", ""],
     ]
     if c.ratio is not None:
         name = f"Ratio {c.test}/{c.reference} (%)"
@@ -167,7 +182,7 @@ def difference_format(c: Comparison) -> fmt.Format:
     return (
         fmt.decimals(4)
         if c.transform == "log"
-        else fmt.alike([c.estimate, *(c.difference_ci or ())], 6)
+        else fmt.alike([c.estimate, *(c.difference_ci or ())], 3 if c.ranks else 6)
     )
 
 

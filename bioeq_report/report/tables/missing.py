@@ -66,7 +66,7 @@ def missing_data_approaches(study: Study, c: Comparison) -> Table | None:
         analyses.insert(0, c)
         keys.insert(0, (c.missing, c.model))
     chosen = keys.index((c.missing, c.model))
-    notes = Footnotes()
+    notes, tests = Footnotes(), {"tost": "TOST", "anderson-hauck": "AH"} if c.tests else {}
     rows: list[Row] = [
         [
             notes.mark(
@@ -76,23 +76,21 @@ def missing_data_approaches(study: Study, c: Comparison) -> Table | None:
             str(a.n),
             fmt.degrees(a.df),
             *outcome_cells(a, notes, c.alpha)[:2],
-            *(
-                fmt.p_value(a.tests[t].p) if t in a.tests else fmt.NOT_APPLICABLE
-                for t in ("tost", "anderson-hauck")
-            ),
+            *(fmt.p_value(a.tests[t].p) if t in a.tests else fmt.NOT_APPLICABLE for t in tests),
             verdict_cell(a, notes),
         ]
         for i, a in enumerate(analyses)
     ]
     return Table(
         f"{study.title(c)}: the approaches to missing data",
-        ["Approach", "n", "df", *outcome_header(c.alpha)[:2], "TOST", "AH", "Criteria"],
-        "ldddcddl",
+        ["Approach", "n", "df", *outcome_header(c.alpha)[:2], *tests.values(), "Criteria"],
+        f"ldddc{'d' * len(tests)}l",
         rows,
         [
-            f"AH: Anderson-Hauck. The criteria here are those of TOST.{legend_of_gaps(rows)}",
+            f"Only the row in bold gives the "
+            f"verdict.{' AH: Anderson-Hauck.' * bool(tests)}{legend_of_gaps(rows)}",
             *notes.notes(),
         ],
-        spanners=[("", 5), ("p", 2), ("", 1)],
+        spanners=[("", 5), ("p", 2), ("", 1)] if tests else (),
         strong=frozenset({chosen}),
     )

@@ -22,13 +22,18 @@ def disposition(study: Study) -> Table:
         return [name, *(str(counts[arm]) for arm in arms), str(len(subjects))]
 
     rows = [row("Dosed (in the data file)", set(arm_of))]
+    for group in study.dataset.groups if study.spec.periods_within else ():
+        members = {r.subject for r in study.dataset.data.records if r.group == group}
+        rows.append(row(f"Dosed in {study.spec.periods_within} {group}", members))
     for c in study.detailed:
         statuses = defaultdict(set)
         for o in details_of(c).observations:
             statuses[o.status].add(o.subject)
         rows.append(row(f"{study.title(c)}: analysed", statuses["analysed"]))
         excluded = statuses["excluded"] - statuses["analysed"]
-        incomplete = statuses["missing"] - statuses["analysed"] - excluded
+        incomplete = (
+            (statuses["missing"] | statuses["incomplete"]) - statuses["analysed"] - excluded
+        )
         for name, subjects in (("excluded", excluded), ("incomplete", incomplete)):
             if subjects:
                 rows.append(row(f"{study.title(c)}: {name}, not analysed", subjects))
@@ -81,6 +86,22 @@ def listing(study: Study, c: Comparison) -> Table:
     if study.spec.design == "parallel":
         rows = [[name, o.treatment, cell(o)] for name, (o,) in by_subject.items()]
         return Table(title, ["Subject", "Treatment", "Value"], "lld", rows, notes.notes())
+
+    if study.spec.layout.family in ("replicate", "higher-order"):
+        periods = range(1, 1 + int(study.dataset.period.max()))
+        rows = [
+            [
+                name,
+                own[0].sequence or "",
+                *(next((cell(o) for o in own if o.period == p), "") for p in periods),
+            ]
+            for name, own in by_subject.items()
+        ]
+        blank = ["A blank is a period with a product that is not in this comparison."] * any(
+            "" in row for row in rows
+        )
+        header = ["Subject", "Sequence", *(f"Period {p}" for p in periods)]
+        return Table(title, header, "ll" + "d" * len(periods), rows, [*blank, *notes.notes()])
 
     def by_treatment(own: list[Observation]) -> list[str | Marked]:
         test, reference = (next(o for o in own if o.treatment == t) for t in (c.test, c.reference))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bioeq_report.analysis.results import Comparison
+from bioeq_report.analysis.results import Comparison, Supportive
 from bioeq_report.report import format as fmt
 from bioeq_report.report.context import Study, details_of
 from bioeq_report.report.tables.model import Footnotes, Marked, Row, Table
@@ -16,27 +16,32 @@ def main_table(study: Study) -> Table:
     notes = Footnotes()
     rows: list[Row] = []
     for c in comparisons:
-        show = fmt.alike([c.mean_test, c.mean_reference])
         name = study.title(c) + (f" ({study.unit(c)})" if study.unit(c) else "")
         secondary = "Secondary endpoint: it does not decide the study."
-        cv = c.cv_total if study.spec.design == "parallel" else c.cv_within
+        means = (
+            (c.ranks.median_test, c.ranks.median_reference)
+            if c.ranks
+            else (c.mean_test, c.mean_reference)
+        )
+        show = fmt.alike(means, 3 if c.ranks else 5)
+        medians = (
+            "Medians; the estimate and its interval are Hodges-Lehmann's." if c.ranks else None
+        )
         rows.append(
             [
                 notes.mark(name, secondary if c.role == "secondary" else None),
                 str(c.n),
-                show(c.mean_test),
-                show(c.mean_reference),
+                notes.mark(show(means[0]), medians),
+                show(means[1]),
                 *outcome_cells(c, notes, study.spec.alpha),
-                fmt.percent(cv),
+                fmt.NOT_APPLICABLE if c.ranks else fmt.percent(study.headline_cv(c)),
                 verdict_cell(c, notes),
             ]
         )
-    parallel = study.spec.design == "parallel"
     logs = any(c.transform == "log" for c in comparisons)
     legend = (
         f"{'Geometric least' if logs else 'Least'}-squares means. Ratio: test over reference. "
-        f"CI: confidence interval. CV: {'total' if parallel else 'within-subject'} coefficient of "
-        "variation."
+        f"CI: confidence interval. CV: {study.headline_cv_name}."
     )
     return Table(
         "Bioequivalence results",
@@ -79,14 +84,45 @@ def outcome_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | M
     return [
         notes.mark(fmt.percent(c.ratio), untransformed if c.transform == "none" else None),
         notes.mark(fmt.span(c.ci), other_level),
-        fmt.span(c.limits) if c.limits else fmt.NOT_APPLICABLE,
+        notes.mark(fmt.span(c.limits), _scaling_note(c)) if c.limits else fmt.NOT_APPLICABLE,
     ]
 
 
+def _scaling_note(c: Comparison) -> str | None:
+    if not (c.scaled and c.scaled.applies):
+        return None
+    return {
+        "abel": (
+            "Expanded for the reference's variability. The ratio must also be within 80.00–125.00%."
+        ),
+        "rsabe": (
+            "Implied by the reference's variability. The scaled criterion and the ratio decide, "
+            "not the interval."
+        ),
+        "nti": "The scaled criterion and the comparison of variabilities must also be met.",
+    }[c.method]
+
+
 def verdict_cell(c: Comparison, notes: Footnotes) -> str | Marked:
+    if c.descriptive:
+        return "None set"
     if c.reason:
         return notes.mark(VERDICTS[c.bioequivalent], fmt.sentence(c.reason))
     return notes.mark(VERDICTS[c.bioequivalent], _BY_ROUNDING if c.decided_by_rounding else None)
+
+
+def _supportive_name(study: Study, entry: Supportive) -> str:
+    spec, other = study.spec, entry.comparison
+    corrected = spec.potency and spec.potency.decides == "corrected"
+    return {
+        "other-scale": f"{SCALES[other.transform]} scale",
+        "other-potency": f"{'Not corrected' if corrected else 'Corrected'} for potency",
+        "other-arms": "Two products at a time"
+        if spec.arms == "all-in-one"
+        else "All products in one model",
+        "unscaled": f"Unscaled: {MODELS[other.model][0].lower()}{MODELS[other.model][1:]}",
+        "group": f"{str(spec.periods_within).capitalize()} {entry.group} alone",
+    }.get(entry.kind, MODELS[other.model])
 
 
 def supportive_table(study: Study, c: Comparison) -> Table | None:
@@ -95,12 +131,7 @@ def supportive_table(study: Study, c: Comparison) -> Table | None:
     for entry in details_of(c).supportive:
         if entry.kind == "missing-data":
             continue
-        other = entry.comparison
-        names = {
-            "other-scale": f"{SCALES[other.transform]} scale",
-            "other-variance": MODELS[other.model],
-        }
-        analyses.append((names[entry.kind], other))
+        analyses.append((_supportive_name(study, entry), entry.comparison))
     if len(analyses) == 1:
         return None
     rows: list[Row] = [
@@ -113,11 +144,19 @@ def supportive_table(study: Study, c: Comparison) -> Table | None:
         ]
         for name, a in analyses
     ]
+    legend = f"Only the row in bold gives the verdict.{legend_of_gaps(rows)}"
+    if test := details_of(c).group_by_treatment:
+        legend += (
+            f" Group × treatment, added to the fixed-effects model: F = {fmt.fixed(test.f, 2)} on "
+            f"{test.df} "
+            f"and {fmt.degrees(test.error_df)} df, p "
+            f"{'' if test.p is not None and test.p < 0.0001 else '= '}{fmt.p_value(test.p)}."
+        )
     return Table(
         f"{study.title(c)}: the pre-specified and the supportive analyses",
         ["Analysis", "n", "df", *outcome_header(c.alpha), "Criteria"],
         "ldddccl",
         rows,
-        [f"Only the row in bold gives the verdict.{legend_of_gaps(rows)}", *notes.notes()],
+        [legend, *notes.notes()],
         strong=frozenset({0}),
     )

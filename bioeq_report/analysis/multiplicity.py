@@ -1,0 +1,30 @@
+"""The level of each comparison of products, when any one of them passing would suffice."""
+
+from collections.abc import Callable, Mapping
+
+from bioeq_report.analysis.results import Comparison
+from bioeq_report.spec.schema import Spec
+
+Pair = tuple[str, str]
+Found = Mapping[int, Comparison]
+
+
+def at_adjusted_levels(spec: Spec, compare: Callable[[Pair, float], Found]) -> dict[Pair, Found]:
+    """A pair passes if all its primary endpoints do, so endpoints need no adjustment."""
+    pairs = spec.treatments.pairs
+    level = spec.alpha if spec.multiplicity == "none" else spec.alpha / len(pairs)
+    found = {pair: compare(pair, level) for pair in pairs}
+    if spec.multiplicity == "holm":
+        passed = 0
+        for i, pair in enumerate(sorted(pairs, key=lambda pair: _largest_p(found[pair]))):
+            if passed:  # after the first failure, the level rises no further
+                found[pair] = compare(pair, spec.alpha / (len(pairs) - passed))
+            passed += passed == i and all(
+                c.bioequivalent for c in found[pair].values() if c.role == "primary"
+            )
+    return found
+
+
+def _largest_p(found: Found) -> float:
+    sides = [c.one_sided for c in found.values() if c.role == "primary"]
+    return max((max(s.p_lower, s.p_upper) if s else 1 for s in sides), default=1)
