@@ -9,6 +9,7 @@ from bioeq_report.version import __version__
 if TYPE_CHECKING:
     from bioeq_report.analysis.results import Comparison, StudyResult, TestResult
     from bioeq_report.api import Run, analyse, run
+    from bioeq_report.planning.functions import power, sample_size
 
 __all__ = [
     "Comparison",
@@ -18,13 +19,21 @@ __all__ = [
     "TestResult",
     "__version__",
     "analyse",
+    "power",
     "run",
+    "sample_size",
 ]
+
+_MODULES = {
+    **dict.fromkeys(("Comparison", "StudyResult", "TestResult"), "analysis.results"),
+    **dict.fromkeys(("power", "sample_size"), "planning.functions"),
+}
 
 
 def __getattr__(name: str) -> object:
     """Import on first use, so that the command line starts without numpy."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "analysis.results" if name in ("Comparison", "StudyResult", "TestResult") else "api"
-    return getattr(import_module(f"{__name__}.{module}"), name)
+    found = getattr(import_module(f"{__name__}.{_MODULES.get(name, 'api')}"), name)
+    globals()[name] = found
+    return found

@@ -88,6 +88,7 @@ def run_study(
                 study_id=study.spec.study.id,
                 run=run,
                 report=report,
+                seed=study.spec.planning.seed if study.spec.planning else None,
                 previous_entry=attempt.log.head,
                 roles=dict(inputs.roles),
                 files={path: sha256(files[path]) for path in sorted(files)},

@@ -9,3 +9,4 @@ endpoints:
   - {name: Cmax, unit: ng/mL}
 tests: all
 decide_by: tost
+planning: {cv: 20%, ratio: 0.95, n: 16}    # what the protocol assumed

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import assess, audit, studies, validate
+from bioeq_report.cli import assess, audit, plan, simulate, studies, validate
 from bioeq_report.version import __version__
 
 app = typer.Typer(
@@ -40,6 +40,8 @@ for command in (
     studies.init,
     studies.check,
     assess.assess,
+    plan.plan,
+    simulate.simulate,
     audit.verify,
     audit.rerun,
     audit.diff,

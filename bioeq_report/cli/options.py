@@ -15,6 +15,18 @@ Paper = Annotated[Literal["letter", "a4"], typer.Option(help="The page size.")]
 PdfOrFolder = Annotated[
     Path, typer.Option("-o", "--output", help="The PDF to write, or a folder for it.")
 ]
+Design = Annotated[
+    str,
+    typer.Option(
+        metavar="D",
+        help=(
+            "2x2, parallel, paired, 2x2x3, 2x2x4, 2x3x3, 3x3, 3x6x3, 4x4, or sequences: TRRT,RTTR."
+        ),
+    ),
+]
+Limits = Annotated[str | None, typer.Option(help="Default: 80-125% on logs, ±20% otherwise.")]
+Studies = Annotated[int, typer.Option(min=100, max=10**8, help="How many studies to simulate.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The simulation's seed.")]
 Alpha = Annotated[float, typer.Option(help="The level of each one-sided test.")]
 
 
@@ -29,6 +41,34 @@ def between(option: str, value: float, low: float, high: float = math.inf) -> fl
         wanted = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
         raise InputError(f"{option} is {value:g}. Give a number {wanted}.")
     return value
+
+
+def fractions(option: str, text: str, low: float, high: float) -> list[float]:
+    from bioeq_report.spec.limits import parse_fraction
+
+    try:
+        values = [parse_fraction(part) for part in text.split(",")]
+    except ValueError:
+        values = [math.nan]
+    if not all(low < value < high for value in values):
+        raise InputError(
+            f"{option} is {text}. Give a fraction between {max(low, 0):g} and {high:g}, or a "
+            f"percentage with its % sign."
+        )
+    return values
+
+
+def fraction(option: str, text: str, low: float, high: float) -> float:
+    if "," in text:
+        raise InputError(f"{option} is {text}. Give one number, with a decimal point.")
+    return fractions(option, text, low, high)[0]
+
+
+def counts(option: str, text: str) -> tuple[int, ...]:
+    parts = [part.strip() for part in text.replace("|", ",").split(",")]
+    if not all(part.isdecimal() and len(part) < 9 for part in parts):
+        raise InputError(f"{option} is {text}. Give whole numbers of subjects, as in 24 or 12,11.")
+    return tuple(map(int, parts))
 
 
 def checked_alpha(alpha: float) -> float:

@@ -19,12 +19,12 @@ def validate(
 ) -> None:
     """Recompute the published check values here, and write a qualification report."""
     from bioeq_report.audit import environment
-    from bioeq_report.qualification import papers, regulatory, report
+    from bioeq_report.qualification import papers, power, regulatory, report
     from bioeq_report.qualification.check import run_case
     from bioeq_report.qualification.own_cases import own_cases
 
     time = environment.now()
-    chosen = [*papers.CASES, *regulatory.CASES, *(own_cases(cases) if cases else ())]
+    chosen = [*papers.CASES, *power.CASES, *regulatory.CASES, *(own_cases(cases) if cases else ())]
     outcomes = [run_case(case) for case in terminal.progress(chosen, "Checking")]
     terminal.show(report.summary(outcomes))
     for outcome in outcomes:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from bioeq_report.audit import environment
 from bioeq_report.audit.inputs import input_key, sha256
 from bioeq_report.qualification.check import Check, Outcome
+from bioeq_report.qualification.power import doubtful_cells
+from bioeq_report.qualification.redrawn import redrawn
 from bioeq_report.report.context import Branding
 from bioeq_report.report.html import render_html
 from bioeq_report.report.pdf import render_pdf
@@ -38,7 +40,7 @@ def shown(check: Check) -> list[str]:
             if "e" not in check.expected
             else f"{check.obtained:.8g}"
         )
-    return [check.expected, obtained, f"{check.tolerance:.2g}" if check.tolerance else "exact"]
+    return [check.expected, obtained, f"{check.tolerance:.3g}" if check.tolerance else "exact"]
 
 
 def _checks(outcome: Outcome) -> Table:
@@ -87,6 +89,8 @@ def qualification_pdf(outcomes: Sequence[Outcome], time: str, paper: str) -> byt
         "conclusion": conclusion(outcomes),
         "installation": [provenance.software(versions), _installed_files()],
         "summary": summary(outcomes),
+        "doubtful": doubtful_cells(),
+        "figures": redrawn(),
         "cases": [_checks(outcome) for outcome in outcomes],
     }
     return render_pdf(render_html("qualification.html", variables, Branding())).content

@@ -14,6 +14,7 @@ from bioeq_report.report.figures.scaling import limits_plot
 from bioeq_report.report.figures.subjects import residual_plot, subject_plot
 from bioeq_report.report.html import render_html
 from bioeq_report.report.pdf import render_pdf
+from bioeq_report.report.review import planning_review
 from bioeq_report.report.tables import (
     agency,
     endpoint,
@@ -40,6 +41,7 @@ _TABLES: list[Callable[..., Any]] = [
     endpoint.estimates,
     equivalence.tests_compared,
     agency.agency_tables,
+    planning_review,
     replicate.analysis_sets,
     replicate.own_variability,
     replicate.variance_components,
@@ -101,9 +103,7 @@ def study_html(study: Study, run: Provenance, branding: Branding, warnings: tupl
             "footer": f"Run {run.number} · input key {run.key[:16]}",
         },
         "spec": settings,
-        "spec_text": yaml.safe_dump(
-            settings, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
-        ),
+        "spec_text": _compact(settings),
         "design": study.spec.layout,
         "sequences": sorted({r.sequence for r in study.dataset.data.records if r.sequence}),
         "result": study.result,
@@ -132,3 +132,19 @@ def study_html(study: Study, run: Provenance, branding: Branding, warnings: tupl
         "figures": {build.__name__: bound(build) for build in _FIGURES},
     }
     return render_html("study.html", variables, branding)
+
+
+def _compact(settings: dict[str, Any]) -> str:
+    """YAML with a line for each key, endpoint and exclusion."""
+
+    def inline(value: object) -> str:
+        return yaml.safe_dump(
+            [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6
+        )[1:-2]
+
+    return "\n".join(
+        f"{key}:" + "".join(f"\n- {inline(item)}" for item in value)
+        if key in ("endpoints", "exclude") and value
+        else f"{key}: {inline(value)}"
+        for key, value in settings.items()
+    )

@@ -6,7 +6,7 @@ from bioeq_report.spec.agencies import AGENCIES
 from bioeq_report.spec.document import KeyPath
 from bioeq_report.spec.limits import STANDARD
 from bioeq_report.spec.schema import ALL_TESTS, Spec
-from bioeq_report.text import listed
+from bioeq_report.text import listed, matcher
 
 Findings = Iterator[tuple[KeyPath, str]]
 Rule = Callable[[Spec], Findings]
@@ -184,3 +184,12 @@ def _tests_have_an_endpoint(spec: Spec) -> Findings:
             )
         elif spec.tests not in (ALL_TESTS, ("tost",)):
             yield ("tests",), "these apply only to method: abe, which no endpoint has. Remove them."
+
+
+@rule("endpoints", "planning")
+def _planned_endpoints_exist(spec: Spec) -> Findings:
+    for name in spec.planning.cv if spec.planning else ():
+        if name != "*" and not any(
+            name == e.name or (e.is_pattern and matcher(e.name)(name)) for e in spec.endpoints
+        ):
+            yield ("planning", "cv", name), "there is no such endpoint. Correct the name."

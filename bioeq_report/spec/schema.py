@@ -11,6 +11,7 @@ from bioeq_report.spec.agencies import AgencyName
 from bioeq_report.spec.designs import DESIGNS, Design, DesignName
 from bioeq_report.spec.endpoints import EndpointDefaults, Endpoints
 from bioeq_report.spec.fields import Block, FileName, Labels, Text, as_list
+from bioeq_report.spec.limits import parse_fraction
 from bioeq_report.spec.reading import Data
 
 Missing = Literal["complete-case", "both-products", "all-available", "max-likelihood"]
@@ -93,6 +94,46 @@ class Potency(Block):
     )
 
 
+def _fraction(value: object) -> object:
+    try:
+        return parse_fraction(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(
+            "this needs a fraction such as 0.25, or a percentage such as 25%."
+        ) from None
+
+
+Fraction = Annotated[
+    float, Field(gt=0, lt=5), BeforeValidator(_fraction, json_schema_input_type=float | str)
+]
+
+
+def _for_every_endpoint(value: object) -> object:
+    return value if isinstance(value, dict) else {"*": value}
+
+
+class Planning(Block):
+    cv: Annotated[
+        dict[Text, Fraction],
+        BeforeValidator(
+            _for_every_endpoint, json_schema_input_type=float | str | dict[str, float | str]
+        ),
+    ] = Field(
+        description="The CV that the protocol assumed: one figure, or one for each endpoint's name."
+    )
+    ratio: Fraction = Field(0.95, description="The true ratio that it assumed.")
+    n: int | None = Field(
+        None,
+        ge=2,
+        le=10**6,
+        description="The evaluable subjects that it planned. Default: those dosed.",
+    )
+    seed: int = Field(1, ge=0, lt=2**63, description="For the simulated power of a scaled method.")
+
+    def cv_of(self, endpoint: str) -> float | None:
+        return self.cv.get(endpoint, self.cv.get("*"))
+
+
 class Report(Block):
     paper: Annotated[
         Literal["letter", "a4"], BeforeValidator(lambda v: v.lower() if isinstance(v, str) else v)
@@ -171,6 +212,10 @@ class Spec(Block):
     )
     potency: Potency | None = Field(
         None, description="A correction for the batches' assayed content."
+    )
+    planning: Planning | None = Field(
+        None,
+        description="The protocol's assumptions. They add a section on planning to the report.",
     )
     tests: Annotated[
         tuple[TestName, ...],

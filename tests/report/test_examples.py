@@ -19,7 +19,14 @@ SAYS = {
         "comparative bioavailability data",
     ],
     "paired": ["paired t analysis"],
-    "variable": ["The tests disagree", "S-bounded: yes", "TOST: no", "was not shown"],
+    "variable": [
+        "The tests disagree",
+        "S-bounded: yes",
+        "TOST: no",
+        "The plan beside the study",
+        "Cmax 16 20.00 73.54 16 40.73",
+        "was not shown",
+    ],
 }
 
 

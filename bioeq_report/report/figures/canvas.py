@@ -120,7 +120,7 @@ def log_y_axis(ax: Axes, low: float, high: float) -> None:
     """A logarithmic axis labelled with plain numbers."""
     ax.set_yscale("log")
     if high / low < 6:
-        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     else:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 150 else (1,)))
     ax.yaxis.set_minor_locator(NullLocator())

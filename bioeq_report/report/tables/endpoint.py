@@ -258,7 +258,7 @@ def bias_factors(study: Study, c: Comparison) -> Table | None:
         for cell in details_of(c).summaries
         if cell.period is None and (s := cell.statistics).bias_for_median is not None
     ]
-    if not rows or c.transform != "log":
+    if not rows or c.transform != "log" or study.dataset.replicated:  # values must be independent
         return None
     return Table(
         f"{study.with_unit(c)}: bias of the geometric mean",

@@ -1,0 +1,107 @@
+"""Rejection rates by simulation."""
+
+import itertools
+import math
+from typing import Annotated
+
+import typer
+
+from bioeq_report.cli import options, terminal
+from bioeq_report.errors import InputError
+from bioeq_report.text import listed
+
+
+def simulate(
+    design: options.Design = "2x2",
+    n: Annotated[str, typer.Option(help="Subjects dosed: 24, or 12,11 by sequence.")] = "24",
+    cv: Annotated[
+        str | None, typer.Option(help="The total CV of one value. A list gives each in turn.")
+    ] = None,
+    correlation: Annotated[
+        str, typer.Option(help="Between a subject's values, on logs; or a list.")
+    ] = "0.5",
+    ratio: Annotated[str, typer.Option(help="The true ratio; or a list.")] = "0.8,0.9,1,1.25",
+    dropouts: Annotated[
+        list[str] | None,
+        typer.Option(help="Subjects of each sequence without the last period: 2,1. Repeatable."),
+    ] = None,
+    tests: Annotated[str, typer.Option(help="A list of tests, or all.")] = "tost,anderson-hauck",
+    missing: Annotated[
+        str | None,
+        typer.Option(
+            help="A list of complete-case, max-likelihood and all-available (the mixed model)."
+        ),
+    ] = None,
+    limits: options.Limits = None,
+    alpha: options.Alpha = 0.05,
+    studies: options.Studies = 10_000,
+    seed: options.Seed = 1,
+    park_choi: Annotated[
+        bool, typer.Option("--park-choi", help="Use that paper's 54 settings.")
+    ] = False,
+    json: options.Json = False,
+) -> None:
+    """Simulate the level and power of tests and approaches to missing data."""
+    import numpy as np
+
+    from bioeq_report.analysis.export import to_json
+    from bioeq_report.planning.designs import planned_design
+    from bioeq_report.planning.simulation import Setting, Simulation, park_choi_settings
+    from bioeq_report.report.tables.planning import rejection_rates
+    from bioeq_report.spec.schema import ALL_TESTS
+
+    if park_choi == bool(cv) or (
+        park_choi
+        and (dropouts or (design, n, correlation, ratio) != ("2x2", "24", "0.5", "0.8,0.9,1,1.25"))
+    ):
+        raise InputError(
+            "Give either --cv with the other figures of a study, or --park-choi in their place."
+        )
+    settings = park_choi_settings()
+    if cv:
+        planned, given = planned_design(design), options.counts("--n", n)
+        sizes = tuple(planned.allocate(np.array(given[0])).tolist()) if len(given) == 1 else given
+        patterns = [options.counts("--dropouts", text) for text in dropouts or ()] or [
+            (0,) * len(sizes)
+        ]
+        if sum(sizes) > 100_000 or any(len(pattern) != len(sizes) for pattern in patterns):
+            raise InputError(
+                f"Give at most 100,000 subjects, and --dropouts for each of {len(sizes)} sequences."
+            )
+        settings = [
+            Setting(design, sizes, pattern, math.sqrt(math.log1p(c**2)), rho, math.log(r))
+            for pattern, c, rho, r in itertools.product(
+                patterns,
+                options.fractions("--cv", cv, 0, 5),
+                options.fractions("--correlation", correlation, -1e-12, 1),
+                options.fractions("--ratio", ratio, 0, 10),
+            )
+        ]
+    possible = [
+        "complete-case",
+        *["max-likelihood"] * (design == "2x2"),
+        *["all-available"] * (design != "parallel"),
+    ]
+    usual = possible[:2] if dropouts or park_choi else possible[:1]
+    simulation = Simulation(
+        _names("--missing", missing, possible) if missing else usual,
+        ALL_TESTS if tests == "all" else _names("--tests", tests, list(ALL_TESTS)),
+        options.ratio_limits(limits or "80-125%"),
+        options.checked_alpha(alpha),
+        studies,
+        seed,
+    )
+    results = list(terminal.progress(simulation.run(settings), "Simulating", len(settings)))
+    if json:
+        terminal.write_bytes(to_json({"simulation": simulation, "results": results}))
+    else:
+        terminal.show(rejection_rates(simulation, results))
+
+
+def _names(option: str, text: str, possible: list[str]) -> list[str]:
+    names = list(dict.fromkeys(name.strip() for name in text.split(",")))
+    if unknown := [name for name in names if name not in possible]:
+        raise InputError(
+            f"{option}: {listed(unknown)} cannot be used here. Choose from {listed(possible)}."
+        )
+    return names

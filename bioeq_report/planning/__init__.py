@@ -1,0 +1,1 @@
+"""Before the study: power, sample size, and the tests' operating characteristics."""

@@ -1,0 +1,72 @@
+"""A CV from earlier work, with a phrase that says where it came from."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import orjson
+
+from bioeq_report.errors import InputError
+from bioeq_report.planning.average import check_sizes
+from bioeq_report.planning.designs import planned_design
+from bioeq_report.stats.model import t_quantile
+from bioeq_report.text import listed
+
+_KINDS = "A parallel study needs a total CV, and a crossover a within-subject one."
+
+
+def cv_from_interval(
+    design: str, interval: Sequence[float], given: Sequence[int], *, parallel: bool
+) -> tuple[float, str]:
+    """`interval` is the 90% interval of a ratio; `given` is the subjects, in all or by sequence."""
+    if len(interval) != 2 or interval[0] >= interval[1]:
+        raise InputError("--cv-from-ci needs the lower bound and then the upper, as in 0.91,1.15.")
+    if parallel != (design == "parallel"):
+        raise InputError(f"{_KINDS} Correct --ci-design, or use another source.")
+    planned = planned_design(design)
+    sizes = planned.allocate(np.array(given[0])) if len(given) == 1 else np.array(given)
+    check_sizes(planned, sizes)
+    se = math.log(interval[1] / interval[0]) / 2 / t_quantile(planned.df(sizes), 0.05)
+    cv = math.sqrt(math.expm1(min(float(se / planned.se_factor(sizes)) ** 2, 700)))
+    return (
+        cv,
+        f"the 90% interval {interval[0]:g}–{interval[1]:g} of a {design} study with {sizes.sum()} "
+        f"subjects",
+    )
+
+
+def cv_from_run(
+    folder: Path, endpoint: str | None, *, parallel: bool, scaled: bool, transform: str
+) -> tuple[float, str]:
+    """The largest CV of the endpoint, or of the primary endpoints."""
+    fields = (
+        ("cv_total",) if parallel else ("cv_wr", "cv_within") if scaled else ("cv_within", "cv_wr")
+    )
+    try:
+        results = orjson.loads((folder / "results.json").read_bytes())
+        names = [c["endpoint"] for c in results["comparisons"]]
+        found = [
+            (
+                float(cv),
+                f"{c['endpoint']} in study {results['study_id']}, run {folder.resolve().name}",
+            )
+            for c in results["comparisons"]
+            if (
+                c["endpoint"].casefold() == endpoint.casefold()
+                if endpoint
+                else c["role"] == "primary"
+            )
+            and c["transform"] == transform
+            and (cv := next(filter(None, map(c.get, fields)), None))
+        ]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{folder} has no readable results.json. Give a run folder, such as output/STUDY/001."
+        ) from None
+    if not found:
+        raise InputError(
+            f"{folder} has no such CV on this scale; its endpoints are "
+            f"{listed(dict.fromkeys(names))}. {_KINDS}"
+        )
+    return max(found)
