@@ -12,6 +12,7 @@ import numpy as np
 from bioeq_report.audit.inputs import read_file
 from bioeq_report.data.codes import Vocabulary
 from bioeq_report.data.columns import folded
+from bioeq_report.data.concentrations import holds_concentrations
 from bioeq_report.data.files import read_grids
 from bioeq_report.data.grid import Grid
 from bioeq_report.data.read import read_study
@@ -77,6 +78,7 @@ def write_draft(
     base = spec_from_mapping(settings | {"design": "2x2"}).spec
     grids = read_grids(data_path.name, read_file(data_path), base.data)
     sheet = find_sheet(grids, base.data)
+    settings |= {"nca": {}} if holds_concentrations(sheet) else {}
     labels = sorted(set(sheet.role("treatment")) - {""})
     question = None
     if not treatments and not all(map(Vocabulary(Treatments()).treatment, labels)):
@@ -106,7 +108,9 @@ def write_draft(
                 f"treatments: {_scalar({k: v[0] if len(v) == 1 else v for k, v in chosen.items()})}"
             )
         ),
-        endpoints=_endpoints(data),
+        endpoints=_endpoints(data)
+        + "\nnca: {auc: linear}    # at steady state add tau, the dosing interval"
+        * ("nca" in settings),
     )
     write_new({path: text.encode()}, replacing={path.parent / SCHEMA: json_schema()})
     return Draft(path, question)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bioeq_report.analysis.dataset import Dataset
-from bioeq_report.analysis.export import analysis_data_csv, results_csv, to_json
+from bioeq_report.analysis.export import analysis_data_csv, parameters_csv, results_csv, to_json
 from bioeq_report.analysis.study import analyse_study
 from bioeq_report.audit import environment, store
 from bioeq_report.audit.changes import changes_since
@@ -44,6 +44,8 @@ def produce(
         "analysis_data.csv": analysis_data_csv(study.dataset),
         "second_opinion.R": (TEMPLATES / "second_opinion.R").read_text(encoding="utf-8").encode(),
     }
+    if derivation := study.dataset.data.derivation:
+        files["nca_parameters.csv"] = parameters_csv(study.dataset, derivation)
     warnings = study.warnings
     if report:
         from bioeq_report.report.study import render_study

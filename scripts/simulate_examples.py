@@ -32,6 +32,39 @@ def study(name, seed, sequences, n, cvs, ratios, absent=()):
     write(name, ["subject", *design, "treatment", *cvs], rows)
 
 
+def concentrations(seed):
+    """One compartment with first-order absorption, and an assay with a limit of 0.5."""
+    rng = np.random.default_rng(seed)
+    nominal = np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 16, 24, 36])
+    rows = []
+    for subject, sequence in enumerate(rng.permutation(["TR", "RT"] * 12), 1):
+        typical = np.log([45, 1.1, 0.14]) + rng.normal(0, [0.25, 0.2, 0.2])
+        for period, treatment in enumerate(sequence, 1):
+            scale, absorption, elimination = np.exp(typical + rng.normal(0, [0.12, 0.2, 0.05]))
+            times = nominal + (nominal > 0) * rng.choice(
+                [0, 0, 0, 0, -0.02, 0.02, 0.05], len(nominal)
+            )
+            values = scale * (np.exp(-elimination * times) - np.exp(-absorption * times))
+            values += 3 * np.exp(-elimination * times) * ((subject, period) == (9, 2))  # carry-over
+            values *= np.exp(rng.normal(0, 0.06, len(times))) * (0.97 if treatment == "T" else 1)
+            for planned, time, value in zip(nominal, times, values, strict=True):
+                missed = (subject, period, planned) == (4, 1, 8)
+                result = "" if missed else "BLQ" if value < 0.5 else f"{value:.2f}"
+                rows.append(
+                    [subject, sequence, period, treatment, f"{planned:g}", f"{time:g}", result]
+                )
+    header = [
+        "subject",
+        "sequence",
+        "period",
+        "treatment",
+        "nominal time (h)",
+        "time (h)",
+        "conc (ng/mL)",
+    ]
+    write("concentrations", header, rows)
+
+
 if __name__ == "__main__":
     usual = {"AUC": 0.15, "Cmax": 0.2}
     study("dropouts", 1, ["TR", "RT"], 24, usual, {"T": 0.97}, [(5, 2), (11, 2), (18, 1), (20, 2)])
@@ -44,3 +77,4 @@ if __name__ == "__main__":
     study("nti", 7, ["TRTR", "RTRT"], 24, {"AUC": 0.09}, {"T": 1.01})
     williams = ["ABR", "BRA", "RAB", "BAR", "ARB", "RBA"]
     study("williams", 8, williams, 24, {"AUC": 0.15, "Tmax": 0.3}, {"A": 1.02, "B": 1.3})
+    concentrations(9)

@@ -51,6 +51,8 @@ class Dataset:
         check_methods(loaded, data, self.replicated, faults)
         self.exclusion = match_exclusions(loaded, data, faults)
         self.values: Floats = np.where(self.exclusion < 0, data.values, np.nan)
+        for cell in data.excluded:
+            self.values[cell] = np.nan
         self.corrects = corrected_series(loaded, data, faults)
         self.potency: Floats | None = (
             None  # the factors that give the analysis that does not decide
@@ -64,6 +66,8 @@ class Dataset:
         self._not_positive: list[bool] = np.sum(self.values <= 0, axis=0).astype(bool).tolist()
         self._check_logarithms(faults)
         faults.raise_any()
+        before = data.derivation and data.derivation.uncorrected
+        self.without_baseline = Dataset(loaded, before) if before else None
 
     def _check_logarithms(self, faults: Faults) -> None:
         data = self.data
@@ -96,8 +100,10 @@ class Dataset:
             return "analysed", None
         if (index := self.exclusion[row, column]) >= 0:
             return "excluded", self.spec.exclude[index].reason
+        if (row, column) in self.data.excluded:
+            return "excluded", self.data.excluded[row, column]
         if not self.usable[row, column]:
-            return "missing", "No value in the data"
+            return "missing", self.data.absent.get((row, column), "No value in the data")
         return "incomplete", "The subject lacks a value that the analysis needs"
 
     def on_original_scale(self, plan: Plan, chosen: AnalysisSet, columns: list[int]) -> Floats:
@@ -131,6 +137,8 @@ class Dataset:
         else:
             kept = both
         chosen = usable & (compared | plan.all_arms) & kept[self.subject]
+        if plan.without:
+            chosen &= ~np.isin(self.subject, list(plan.without))
         if plan.only_group is not None:
             chosen &= self.group == plan.only_group
 

@@ -1,4 +1,4 @@
-"""results.json, results.csv and analysis_data.csv."""
+"""results.json and the CSV files of a run."""
 
 import csv
 import io
@@ -8,6 +8,8 @@ import orjson
 
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, StudyResult
+from bioeq_report.data.derive import unit_of
+from bioeq_report.data.study import Derivation
 
 _PLAIN_BEFORE = (
     *("endpoint", "analyte", "role", "transform", "method", "test", "reference"),
@@ -87,3 +89,37 @@ def analysis_data_csv(dataset: Dataset) -> bytes:
         # JSON writes floats in full, and many times faster than the csv module.
         lines.append(keys[:-1] + b"," + orjson.dumps(values)[1:-1].replace(b"null", b"") + b"\n")
     return b"".join(lines)
+
+
+def parameters_csv(dataset: Dataset, derivation: Derivation) -> bytes:
+    """Every derived parameter under its CDISC code, one value to a row."""
+    rows = []
+    for d in derivation.profiles:
+        r, units = dataset.data.records[d.profile.record], derivation.units[d.profile.analyte]
+        keys = [r.subject, r.sequence, r.period, r.treatment, d.profile.analyte]
+        for p in derivation.parameters:
+            figures = [d.values.get(p.name), unit_of(p, units), *(p.interval or (None, None))]
+            rows.append([*keys, p.name, p.code, *figures, d.reasons.get(p.name)])
+        if fit := d.terminal:
+            about = [
+                ("Lambda-z points", "LAMZNPT", len(fit.times), None),
+                ("Lambda-z first time", "LAMZLL", fit.times[0], units[0]),
+                ("Lambda-z last time", "LAMZUL", fit.times[-1], units[0]),
+                ("Adjusted R2", "R2ADJ", fit.r2_adjusted, None),
+            ]
+            rows += [[*keys, *entry, None, None, None] for entry in about]
+    header = [
+        "subject",
+        "sequence",
+        "period",
+        "treatment",
+        "analyte",
+        "parameter",
+        "code",
+        "value",
+        "unit",
+        "start",
+        "end",
+        "reason",
+    ]
+    return to_csv(header, rows)

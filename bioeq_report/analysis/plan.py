@@ -29,6 +29,7 @@ class Plan:
     contrasts: bool = False  # RSABE, where it scales
     other_potency: bool = False  # corrected if the verdict is not, and the reverse
     only_group: int | None = None
+    without: frozenset[int] = frozenset()  # subjects
 
     @property
     def log(self) -> bool:

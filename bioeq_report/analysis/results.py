@@ -5,6 +5,7 @@ Ratios and CVs are fractions. What cannot be estimated is None, and a `reason` s
 
 from dataclasses import dataclass, field
 
+from bioeq_report.analysis.nca_results import NcaResult
 from bioeq_report.stats.descriptive import Summary as Summary
 
 RESULTS_VERSION = 1
@@ -265,6 +266,7 @@ class StudyResult:
     conclusion: str
     comparisons: tuple[Comparison, ...]
     warnings: tuple[str, ...]
+    nca: NcaResult | None = None
 
     def comparison(
         self,

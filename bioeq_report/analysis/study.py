@@ -10,6 +10,7 @@ from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.details import with_details
 from bioeq_report.analysis.multiplicity import Pair, at_adjusted_levels
 from bioeq_report.analysis.plan import Plan, plan_for
+from bioeq_report.analysis.profiles import describe_profiles, profile_warnings
 from bioeq_report.analysis.results import Comparison, StudyResult
 from bioeq_report.analysis.scaling import rsabe_scales
 from bioeq_report.analysis.verdict import study_verdict
@@ -27,6 +28,10 @@ def analyse_study(dataset: Dataset) -> StudyResult:
     ]
     _refuse_if_nothing_is_estimable(dataset, comparisons)
     verdict, conclusion = study_verdict(comparisons, any_pair=spec.multiplicity != "none")
+    derivation, warnings, nca = dataset.data.derivation, study_warnings(dataset), None
+    if spec.nca and derivation:
+        nca = describe_profiles(dataset, spec.nca, derivation)
+        warnings += profile_warnings(spec.nca, nca)
     return StudyResult(
         study_id=spec.study.id,
         design=spec.design,
@@ -39,7 +44,8 @@ def analyse_study(dataset: Dataset) -> StudyResult:
         bioequivalent=verdict,
         conclusion=conclusion,
         comparisons=tuple(comparisons),
-        warnings=(*study_warnings(dataset), *_gathered_warnings(comparisons)),
+        warnings=(*warnings, *_gathered_warnings(comparisons)),
+        nca=nca,
     )
 
 

@@ -24,7 +24,13 @@ def supportive_analyses(dataset: Dataset, plan: Plan, column: int) -> tuple[Supp
         variants += [
             ("missing-data", variant) for variant in _missing_data_approaches(dataset, plain)
         ]
-    return tuple(
+    plain_data = dataset.without_baseline
+    uncorrected = (
+        [Supportive("no-baseline", None, compare(plain_data, plain, [column])[0])]
+        if plain_data
+        else []
+    )
+    return tuple(uncorrected) + tuple(
         Supportive(
             kind,
             None if variant.only_group is None else dataset.groups[variant.only_group],
@@ -63,6 +69,15 @@ def _variants(dataset: Dataset, plan: Plan, column: int) -> Iterator[tuple[str, 
     if family == "higher-order":
         missing: Missing = "complete-case" if plan.all_arms else "all-available"
         yield "other-arms", replace(plan.taking(missing), all_arms=not plan.all_arms)
+    series, derivation = dataset.data.series[column], dataset.data.derivation
+    if derivation and series.endpoint.kind == "cmax":
+        early = [
+            d.profile.record
+            for d in derivation.profiles
+            if d.peak_at_first and d.profile.analyte == series.analyte
+        ]
+        if early:
+            yield "no-early-peak", replace(plan, without=frozenset(dataset.subject[early].tolist()))
     if len(dataset.groups) > 1:
         yield from (("group", replace(unscaled, only_group=i)) for i in range(len(dataset.groups)))
 

@@ -17,7 +17,7 @@ from bioeq_report.errors import InputError
 RELATIVE, ABSOLUTE = 1e-6, 1e-12
 MOST_RECORDED = 200
 # A later release may reword these without changing a result.
-_WORDING = {"conclusion", "reason", "notes", "warnings"}
+_WORDING = {"conclusion", "reason", "reasons", "notes", "warnings"}
 _NAMING = ("name", "analyte", "endpoint", "subject", "source", "kind")
 
 
@@ -144,6 +144,7 @@ def diff(first: StoredRun, second: StoredRun) -> dict[str, list[Change]]:
     """By section. Of the results, not the details, which follow from the data."""
     results = [stored_results(run) for run in (first, second)]
     for result in results:
+        result.pop("nca", None)
         for comparison in result.get("comparisons", ()):
             comparison.pop("details", None)
     moved = result_changes(*results)

@@ -29,7 +29,14 @@ _USUAL = {
     "analyte": ("analyte", "ppcat", "parcat1"),
     "parameter": ("paramcd", "pptestcd", "parameter param pkparameter", "endpoint variable metric"),
     "value": ("aval", "ppstresn", "value result estimate"),
-    "unit": ("avalu", "ppstresu", "unit units"),
+    "unit": ("avalu", "ppstresu", "unit units concunit"),
+    "time": ("arrlt", "actualtime timeactual acttime atime", "time"),
+    "nominal_time": (
+        "nrrlt",
+        "nominaltime timenominal nomtime ntime nominal scheduledtime plannedtime",
+    ),
+    "time_unit": ("rrltu", "timeunit"),
+    "conc": ("conc concentration",),
 }
 USUAL_NAMES = {
     name: (role, rank)
@@ -37,6 +44,7 @@ USUAL_NAMES = {
     for rank, names in enumerate(ranks)
     for name in names.split()
 }
+TIMED_ROLES = ("time", "nominal_time", "time_unit", "conc")  # they matter only with `nca`
 # The CDISC codes of endpoints, by their folded names.
 CDISC_CODES = {"auc0t": "AUCLST", "auclast": "AUCLST", "auc0inf": "AUCIFO", "aucinf": "AUCIFO"}
 

@@ -166,7 +166,8 @@ def _not_a_number(text: str) -> str:
     if text.casefold().replace(".", "") == "nd":
         return (
             f"is {quoted(text)}, which could mean not done or not detected. If not done, add it to "
-            "data.missing_values; if not detected, write the value that the protocol gives it."
+            "data.missing_values; if not detected, add it to nca.blq_values or write the value "
+            "that the protocol gives it."
         )
     if text == "#ERROR":
         return "is an error or a formula without a value. Correct the workbook, and save it again."

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from bioeq_report import bounds
-from bioeq_report.data.columns import folded
+from bioeq_report.data.columns import TIMED_ROLES, folded
+from bioeq_report.data.concentrations import holds_concentrations, read_concentrations
+from bioeq_report.data.derive import derive
 from bioeq_report.data.grid import Grid, label
 from bioeq_report.data.numbers import NumberReader, Numbers
 from bioeq_report.data.schedule import build_schedule
@@ -16,14 +19,33 @@ from bioeq_report.data.shapes import Piece, Source, find_shape
 from bioeq_report.data.sheet import Sheet, find_sheet
 from bioeq_report.data.study import Reading, Series, StudyData
 from bioeq_report.data.units import same_unit
-from bioeq_report.errors import Faults
+from bioeq_report.errors import Faults, InputError
 from bioeq_report.spec.schema import Spec
 from bioeq_report.stats.arrays import Floats, Ints
 from bioeq_report.text import has_control, listed, quoted
 
 
 def read_study(spec: Spec, grids: Sequence[Grid]) -> StudyData:
-    return _Reader(spec, find_sheet(grids, spec.data)).read()
+    sheet = find_sheet(grids, spec.data)
+    if spec.nca:
+        data = derive(spec, spec.nca, read_concentrations(spec, spec.nca, sheet))
+    else:
+        data = _read_endpoints(spec, sheet)
+    unused = [role for role in ("group", "stage") if len(set(sheet.role(role)) - {""}) > 1]
+    return replace(data, unused_roles=tuple(role for role in unused if role != spec.periods_within))
+
+
+def _read_endpoints(spec: Spec, sheet: Sheet) -> StudyData:
+    try:
+        return _Reader(spec, sheet).read()
+    except InputError as error:
+        if not holds_concentrations(sheet):
+            raise
+        hint = (
+            f"{sheet.header_place}: the file seems to hold concentrations. To derive the "
+            f"endpoints, add nca: {{auc: linear}}."
+        )
+        raise InputError(hint, *error.faults[:3]) from None
 
 
 class _Reader:
@@ -90,14 +112,7 @@ class _Reader:
                 *(i for p in pieces for i in p.positions[self.record_of[p.visits] == record])
             )
 
-        unused = tuple(
-            role
-            for role in ("group", "stage")
-            if role != self.spec.periods_within and len(set(sheet.role(role)) - {""}) > 1
-        )
-        return StudyData(
-            self.records, series, values.T[:-1].copy(), self._reading(selected), place, unused
-        )
+        return StudyData(self.records, series, values.T[:-1].copy(), self._reading(selected), place)
 
     def _series(self, item: Selected, values: Floats, *, single: bool) -> Series:
         endpoint, source, named = item
@@ -210,7 +225,11 @@ class _Reader:
             used[positions] = True
         columns = {piece.column for piece in pieces}
         long = self.long
-        roles = {r: c for r, c in sheet.roles.items() if long or r not in ("parameter", "value")}
+        roles = {
+            r: c
+            for r, c in sheet.roles.items()
+            if r not in TIMED_ROLES and (long or r not in ("parameter", "value"))
+        }
         marks = sorted({self.numbers(column).decimal for column in columns})
         read = {*columns, *roles.values()}
         facts = sheet.grid.facts | {

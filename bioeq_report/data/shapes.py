@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bioeq_report.data.codes import Vocabulary, parse_period
-from bioeq_report.data.columns import USUAL_NAMES, folded
+from bioeq_report.data.columns import TIMED_ROLES, USUAL_NAMES, folded
 from bioeq_report.data.numbers import MISSING
 from bioeq_report.data.schedule import Visit
 from bioeq_report.data.sheet import Sheet
@@ -113,7 +113,11 @@ def find_shape(sheet: Sheet, spec: Spec) -> Shape:
     visits = Visits(sheet, spec)
     if {"parameter", "value"} <= set(sheet.roles):
         return _long(sheet, visits)
-    taken = {column for role, column in sheet.roles.items() if role not in ("parameter", "value")}
+    taken = {
+        column
+        for role, column in sheet.roles.items()
+        if role not in ("parameter", "value", *TIMED_ROLES)
+    }
     free = [column for column, name in enumerate(sheet.names) if name and column not in taken]
     if not {"period", "treatment"} & set(sheet.roles):
         return _wide(sheet, spec, visits, free)

@@ -264,6 +264,9 @@ class Sheet:
                     f"which differ. Say which with data: {{columns: {{{role}: ...}}}}.",
                 )
             roles[role] = best[0]
+        plain = [column for _, column in candidates["time"] if folded(self.names[column]) == "time"]
+        if plain and plain[0] != roles["time"]:  # beside an actual time, Time is the nominal one
+            roles.setdefault("nominal_time", plain[0])
         if "subject" not in roles and self.rows and not self.data.columns.subject:
             faults.add(
                 "no subject", self.header_place, "the subject's column is empty. Fill it in."

@@ -1,4 +1,4 @@
-"""Check values for the scaled methods and the distribution-free interval."""
+"""Check values for the methods that are not from the five papers."""
 
 import math
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from bioeq_report.qualification.papers import bounds, example
 from bioeq_report.spec.agencies import AGENCIES, FDA_NTI, RSABE
 from bioeq_report.stats.hodges_lehmann import rank_sum_cdf
 from bioeq_report.stats.model import Contrast
+from bioeq_report.stats.nca import single_dose
 from bioeq_report.stats.scaled import howe_bound, sd_from_cv, sd_ratio_upper
 
 
@@ -71,6 +72,20 @@ def _simulated_examples() -> Iterator[Check]:
     )
 
 
+def _closed_form_profile() -> Iterator[Check]:
+    """A profile with a closed form: a straight rise to 100 at 1 h, then a half-life of 4 h."""
+    times = np.array([1.0, 3, 5, 9, 13, 25])
+    curve = single_dose(times, 100 * 2 ** (-(times - 1) / 4), log_down=True)
+    yield figure("Half-life", "4.000000", math.log(2) / curve.terminal.rate)
+    yield figure("AUC0-t = 50 + 400·(63/64)/ln 2", "618.0612", curve.area_to_last)
+    yield figure("AUC0-inf = 50 + 400/ln 2", "627.0780", curve.area_to_infinity)
+    yield figure(
+        "Linear AUC0-5 = 50 + 150 + 100·√2",
+        "341.4214",
+        single_dose(times, curve.values[1:], log_down=False).area(0, 5),
+    )
+
+
 CASES = [
     Case(
         "Expanded limits",
@@ -83,6 +98,12 @@ CASES = [
         "FDA's formulas, evaluated independently from summary figures. The last has rounded "
         "inputs, and so a tolerance of one unit.",
         _fda_criteria,
+    ),
+    Case(
+        "Non-compartmental analysis",
+        "The closed forms of a profile that rises straight to 100 at 1 h, and then halves "
+        "every 4 h.",
+        _closed_form_profile,
     ),
     Case(
         "Ranks of the Hodges-Lehmann interval", "R's distribution of Wilcoxon's statistic.", _ranks

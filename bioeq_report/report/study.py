@@ -9,6 +9,7 @@ import yaml
 from bioeq_report.report import terms
 from bioeq_report.report.context import Branding, Provenance, Study, details_of
 from bioeq_report.report.figures.forest import forest_plots
+from bioeq_report.report.figures.profiles import cumulative_plots, mean_profiles, subject_profiles
 from bioeq_report.report.figures.regions import region_plot
 from bioeq_report.report.figures.scaling import limits_plot
 from bioeq_report.report.figures.subjects import residual_plot, subject_plot
@@ -20,6 +21,7 @@ from bioeq_report.report.tables import (
     endpoint,
     equivalence,
     missing,
+    profiles,
     provenance,
     replicate,
     subjects,
@@ -42,6 +44,12 @@ _TABLES: list[Callable[..., Any]] = [
     equivalence.tests_compared,
     agency.agency_tables,
     planning_review,
+    profiles.profile_checks,
+    profiles.parameter_summaries,
+    profiles.concentration_summaries,
+    profiles.parameter_listings,
+    profiles.sample_listings,
+    profiles.similar_profiles,
     replicate.analysis_sets,
     replicate.own_variability,
     replicate.variance_components,
@@ -56,6 +64,9 @@ _TABLES: list[Callable[..., Any]] = [
 _FIGURES: list[Callable[..., Any]] = [
     forest_plots,
     limits_plot,
+    mean_profiles,
+    subject_profiles,
+    cumulative_plots,
     region_plot,
     subject_plot,
     residual_plot,

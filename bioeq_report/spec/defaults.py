@@ -20,6 +20,8 @@ def with_defaults(spec: Spec) -> Spec:
     if spec.model == "random-subject":
         defaults["df_method"] = "satterthwaite"
     update = {key: value for key, value in defaults.items() if not _given(spec, key)}
+    if spec.nca and spec.nca.checks_pre_dose and not spec.nca.high_pre_dose:
+        update["nca"] = spec.nca.model_copy(update={"high_pre_dose": "exclude"})
     tests = tuple(t for t in ALL_TESTS if t in spec.tests or t == spec.decide_by)
     if tests != spec.tests:
         update["tests"] = tests

@@ -19,6 +19,10 @@ class Columns(Block):
     parameter: Text | None = Field(None, description="In a long file, the endpoint's name.")
     value: Text | None = Field(None, description="In a long file, its value.")
     unit: Text | None = Field(None, description="The value's unit.")
+    time: Text | None = Field(None, description="With `nca`, the actual time since the dose.")
+    nominal_time: Text | None = Field(None, description="The planned time, if there are both.")
+    time_unit: Text | None = Field(None, description="The times' unit.")
+    conc: Text | None = Field(None, description="The concentration.")
 
 
 class Data(Block):

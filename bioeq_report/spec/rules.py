@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from bioeq_report.spec.agencies import AGENCIES
 from bioeq_report.spec.document import KeyPath
 from bioeq_report.spec.limits import STANDARD
+from bioeq_report.spec.nca import USUAL_ENDPOINTS, find_parameter, parameters
 from bioeq_report.spec.schema import ALL_TESTS, Spec
 from bioeq_report.text import listed, matcher
 
@@ -193,3 +194,46 @@ def _planned_endpoints_exist(spec: Spec) -> Findings:
             name == e.name or (e.is_pattern and matcher(e.name)(name)) for e in spec.endpoints
         ):
             yield ("planning", "cv", name), "there is no such endpoint. Correct the name."
+
+
+@rule("endpoints", "nca")
+def _endpoints_can_be_derived(spec: Spec) -> Findings:
+    nca = spec.nca
+    for i, entry in enumerate(spec.endpoints) if nca else ():
+        names = (
+            list(filter(matcher(entry.name), USUAL_ENDPOINTS))
+            if entry.is_pattern
+            else [entry.column or entry.name]
+        )
+        if nca and not any(find_parameter(nca, name) for name in names):
+            study = "at steady state" if nca.tau else "after a single dose"
+            known = listed(
+                [*(p.name for p in parameters(nca)), "a partial area such as AUC0-72"], "or"
+            )
+            yield (
+                ("endpoints", i),
+                f"{entry.column or entry.name} is not derived {study}. Use {known}.",
+            )
+
+
+@rule("data", "nca")
+def _nca_settings_have_an_effect(spec: Spec) -> Findings:
+    nca = spec.nca
+    if nca is None:
+        for role in ("time", "nominal_time", "time_unit", "conc"):
+            if getattr(spec.data.columns, role):
+                yield (
+                    ("data", "columns", role),
+                    "this has no effect without nca. Add nca: {auc: linear}.",
+                )
+        return
+    if nca.high_pre_dose and not nca.checks_pre_dose:
+        yield (
+            ("nca", "high_pre_dose"),
+            "this has no effect at steady state or with a baseline. Remove it.",
+        )
+    if spec.data.wide:
+        yield ("data", "wide"), "this has no effect with nca. Remove it."
+    for i, override in enumerate(nca.lambda_z):
+        if override.end and (override.start is None or override.start >= override.end):
+            yield ("nca", "lambda_z", i, "end"), "this needs a start before it."

@@ -12,6 +12,7 @@ from bioeq_report.spec.designs import DESIGNS, Design, DesignName
 from bioeq_report.spec.endpoints import EndpointDefaults, Endpoints
 from bioeq_report.spec.fields import Block, FileName, Labels, Text, as_list
 from bioeq_report.spec.limits import parse_fraction
+from bioeq_report.spec.nca import Nca
 from bioeq_report.spec.reading import Data
 
 Missing = Literal["complete-case", "both-products", "all-available", "max-likelihood"]
@@ -209,6 +210,15 @@ class Spec(Block):
         description=(
             "The column that splits the subjects into groups or stages, each with its own periods."
         ),
+    )
+    nca: Annotated[Nca | None, BeforeValidator(lambda value: {} if value is None else value)] = (
+        Field(
+            None,
+            description=(
+                "Present only when the file holds concentrations, to [derive the "
+                "endpoints](methods/nca.md)."
+            ),
+        )
     )
     potency: Potency | None = Field(
         None, description="A correction for the batches' assayed content."

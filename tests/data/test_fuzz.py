@@ -8,6 +8,7 @@ import pytest
 from bioeq_report import InputError, bounds
 from bioeq_report.audit.inputs import Inputs
 from bioeq_report.pipeline import analyse_inputs
+from tests.data.test_concentrations import samples
 from tests.data.test_sas import adpp, sas
 from tests.data.test_shapes import long, wide
 from tests.data.test_workbook import ods, xls, xlsx
@@ -86,6 +87,15 @@ def test_data_files(frame, tmp_path, make, rounds=120):
     content, rng = make(frame, tmp_path), random.Random(1)
     files = [content, *(mutated(content, rng) for _ in range(rounds))]
     assert outcomes((SPEC, file) for file in files) == {"result", "refusal"}
+
+
+def test_concentrations(rounds=80):
+    spec = (
+        b"{study: {id: S}, design: 2x2, data: {file: d}, endpoints: ['*', AUC0-5], tests: tost, "
+        b"nca: {screens: true}}"
+    )
+    content, rng = samples()[48:208].to_csv(index=False).encode(), random.Random(1)
+    assert outcomes((spec, mutated(content, rng)) for _ in range(rounds)) == {"result", "refusal"}
 
 
 def test_specs(frame, rounds=600):

@@ -18,6 +18,13 @@ SAYS = {
         "Hodges-Lehmann",
         "comparative bioavailability data",
     ],
+    "concentrations": [
+        "Mean profiles",
+        "above 5% of Cmax",
+        "most similar pairs",
+        "table 3.2",
+        "Chosen in the spec",
+    ],
     "paired": ["paired t analysis"],
     "variable": [
         "The tests disagree",

@@ -6,6 +6,7 @@ from bioeq_report.analysis.results import Comparison, Summary
 from bioeq_report.report import format as fmt
 from bioeq_report.report.context import Study, details_of
 from bioeq_report.report.tables.model import Footnotes, Row, Table
+from bioeq_report.report.tables.profiles import ema_profile_checks
 from bioeq_report.report.tables.synopsis import legend_of_gaps, outcome_cells
 from bioeq_report.spec.agencies import AGENCIES
 
@@ -113,6 +114,7 @@ def _ema(study: Study) -> list[Table]:
             Footnotes(),
             "Arithmetic mean ± SD, or median (minimum, maximum).",
         ),
+        *ema_profile_checks(study),
         _table(
             "Module 2.7.1, table 3.3: bioequivalence evaluation",
             ["Parameter", "Ratio (%)", f"{fmt.level(study.spec.alpha)} CI (%)", "CV (%)"],

@@ -75,7 +75,11 @@ def listing(study: Study, c: Comparison) -> Table:
     notes = Footnotes()
 
     def cell(o: Observation) -> str | Marked:
-        text = fmt.NOT_APPLICABLE if o.value is None else fmt.as_given(o.value)
+        text = (
+            fmt.NOT_APPLICABLE
+            if o.value is None
+            else fmt.as_given(float(f"{o.value:.6g}") if study.result.nca else o.value)
+        )
         note = f"{STATUSES[o.status]}. {fmt.sentence(o.reason)}" if o.reason else None
         return notes.mark(text, note)
 

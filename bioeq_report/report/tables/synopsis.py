@@ -117,6 +117,8 @@ def _supportive_name(study: Study, entry: Supportive) -> str:
     return {
         "other-scale": f"{SCALES[other.transform]} scale",
         "other-potency": f"{'Not corrected' if corrected else 'Corrected'} for potency",
+        "no-baseline": "Not corrected for baseline",
+        "no-early-peak": "Without Cmax at the first sample",
         "other-arms": "Two products at a time"
         if spec.arms == "all-in-one"
         else "All products in one model",

@@ -1,0 +1,138 @@
+"""Non-compartmental analysis of one concentration-time profile after an extravascular dose."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.model import NotEstimable
+
+_TIE = 1e-4  # an adjusted R² this close to the best counts as good, and more points then win
+
+
+@dataclass(frozen=True)
+class TerminalFit:
+    """ln C = intercept − rate·t, fitted at `times`."""
+
+    rate: float
+    intercept: float
+    r2_adjusted: float
+    times: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Times ascend from 0 or later. A value below the limit is 0, and a missed sample is absent.
+
+    `window` is a first and last time that replace the automatic choice of the terminal points.
+    """
+
+    times: Floats
+    values: Floats
+    log_down: bool = False
+    window: tuple[float, float] | None = None
+
+    @cached_property
+    def peak(self) -> int:
+        if not (self.values > 0).any():
+            raise NotEstimable("no concentration is above zero")
+        return int(np.argmax(self.values))
+
+    @cached_property
+    def last(self) -> int:
+        """The last sample above zero."""
+        return self.peak + int(np.flatnonzero(self.values[self.peak :] > 0)[-1])
+
+    @cached_property
+    def terminal(self) -> TerminalFit:
+        first, end = self.window or (np.nextafter(self.times[self.peak], np.inf), np.inf)
+        used = (self.values > 0) & (first <= self.times) & (self.times <= end)
+        times, logs = self.times[used], np.log(self.values[used])
+        if len(times) < 3:
+            raise NotEstimable(
+                f"fewer than 3 concentrations "
+                f"{'in the chosen range' if self.window else 'after Tmax'} are above zero"
+            )
+        # Every regression on the last 3, 4, ... points at once, measured from the last point.
+        x, y, n = (times - times[-1])[::-1], (logs - logs[-1])[::-1], np.arange(1, len(times) + 1)
+        mean_x, mean_y = np.cumsum(x) / n, np.cumsum(y) / n
+        xx, xy, yy = (
+            np.cumsum(a * b) - n * ma * mb
+            for a, b, ma, mb in (
+                (x, x, mean_x, mean_x),
+                (x, y, mean_x, mean_y),
+                (y, y, mean_y, mean_y),
+            )
+        )
+        possible = np.flatnonzero((xy < 0) & (n >= (len(times) if self.window else 3)))
+        if not len(possible):
+            raise NotEstimable("the last concentrations do not fall")
+        r2 = 1 - (1 - xy[possible] ** 2 / (xx * yy)[possible]) * (n[possible] - 1) / (
+            n[possible] - 2
+        )
+        chosen = int(np.flatnonzero(r2 >= r2.max() - _TIE)[-1])
+        i = int(possible[chosen])
+        rate = float(-xy[i] / xx[i])
+        intercept = float(logs[-1] + mean_y[i] + rate * (mean_x[i] + times[-1]))
+        return TerminalFit(rate, intercept, float(r2[chosen]), tuple(times[-i - 1 :].tolist()))
+
+    def at(self, time: float) -> float:
+        """Between samples, by the rule of the areas; after the last, along the terminal slope."""
+        if time < self.times[0]:
+            raise NotEstimable("there is no sample at the start of the interval")
+        i = int(np.searchsorted(self.times, time, side="right")) - 1
+        value, elapsed = float(self.values[i]), time - float(self.times[i])
+        if elapsed == 0 or (value == 0 and i == len(self.times) - 1):
+            return value
+        if i == len(self.times) - 1:
+            return value * math.exp(-self._rate_beyond() * elapsed)
+        share, following = (
+            elapsed / float(self.times[i + 1] - self.times[i]),
+            float(self.values[i + 1]),
+        )
+        if self._falls(value, following):
+            return float(value * (following / value) ** share)
+        return value + share * (following - value)
+
+    def _rate_beyond(self) -> float:
+        try:
+            return self.terminal.rate
+        except NotEstimable as error:
+            raise NotEstimable(f"the samples end before the interval does, and {error}") from None
+
+    def _falls(self, value: float, following: float) -> bool:
+        return self.log_down and 0 < following < value
+
+    def area(self, start: float, end: float) -> float:
+        total, final = 0.0, float(self.times[-1])
+        self.at(start)  # raises if the profile starts later
+        for i in np.flatnonzero((self.times[1:] > start) & (self.times[:-1] < end)).tolist():
+            a, b = max(start, float(self.times[i])), min(end, float(self.times[i + 1]))
+            c_a, c_b = self.at(a), self.at(b)
+            if self._falls(float(self.values[i]), float(self.values[i + 1])) and c_b < c_a:
+                total += (b - a) * (c_a - c_b) / math.log1p((c_a - c_b) / c_b)
+            else:
+                total += (b - a) * (c_a + c_b) / 2
+        if end > final and self.values[-1] > 0:
+            total += (self.at(max(start, final)) - self.at(end)) / self._rate_beyond()
+        return total
+
+    @cached_property
+    def area_to_last(self) -> float:
+        return self.area(0, float(self.times[self.last]))
+
+    @property
+    def area_to_infinity(self) -> float:
+        """From the last observed concentration."""
+        return self.area_to_last + float(self.values[self.last]) / self.terminal.rate
+
+
+def single_dose(
+    times: Floats, values: Floats, *, log_down: bool, window: tuple[float, float] | None = None
+) -> Curve:
+    """Without a sample at time 0, the profile starts from zero."""
+    if not len(times) or times[0] > 0:
+        times, values = np.append(0.0, times), np.append(0.0, values)
+    return Curve(times, values, log_down, window)
