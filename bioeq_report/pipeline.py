@@ -9,7 +9,9 @@ from bioeq_report.analysis.study import analyse_study
 from bioeq_report.audit import environment, store
 from bioeq_report.audit.changes import changes_since
 from bioeq_report.audit.inputs import Inputs, gather, read_file, safe_name, sha256
-from bioeq_report.audit.manifest import MANIFEST, Manifest
+from bioeq_report.audit.log import read_log
+from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
+from bioeq_report.audit.verify import verify_run
 from bioeq_report.errors import InputError
 from bioeq_report.report.context import Provenance, Study
 from bioeq_report.resources import TEMPLATES
@@ -101,6 +103,19 @@ def run_study(
     if attempt.log.problems:
         warnings += (f"The study's log is damaged: {attempt.log.problems[0]}",)
     return Finished(study, folder, warnings)
+
+
+def unchanged_run(spec_path: Path, root: Path, *, report: bool) -> Path | None:
+    """The study's last run, if it has these very inputs, is intact, and has any report wanted."""
+    try:
+        inputs = read_inputs(spec_path)
+        study = root / safe_name(study_id_in(inputs.named("spec")[1]) or "")
+        last = store.run_folder(study, max(read_log(study).completed(), default=0))
+        manifest = read_manifest(last)
+    except (InputError, Unreadable, OSError):
+        return None
+    same = manifest.run.key == inputs.key and (manifest.report or not report)
+    return last if same and not verify_run(last).problems else None
 
 
 def _log_refused_spec(

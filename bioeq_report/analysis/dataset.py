@@ -6,7 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bioeq_report.analysis.demands import check_methods, corrected_series, match_exclusions
+from bioeq_report.analysis.demands import (
+    check_methods,
+    corrected_series,
+    match_exclusions,
+    series_with_sections,
+)
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.data.study import StudyData
 from bioeq_report.errors import Faults
@@ -53,6 +58,7 @@ class Dataset:
         self.values: Floats = np.where(self.exclusion < 0, data.values, np.nan)
         for cell in data.excluded:
             self.values[cell] = np.nan
+        self.with_sections = series_with_sections(loaded, data, faults)
         self.corrects = corrected_series(loaded, data, faults)
         self.potency: Floats | None = (
             None  # the factors that give the analysis that does not decide

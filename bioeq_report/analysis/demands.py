@@ -10,8 +10,9 @@ from bioeq_report.data.study import StudyData
 from bioeq_report.errors import Faults
 from bioeq_report.spec.agencies import AGENCIES
 from bioeq_report.spec.load import LoadedSpec
+from bioeq_report.spec.schema import FEW_ENDPOINTS
 from bioeq_report.stats.arrays import Bools, Ints
-from bioeq_report.text import listed, suggestion
+from bioeq_report.text import listed, matcher, suggestion
 
 _EXPOSURE = re.compile(r"p?auc(?!.*(extrap|pe[op]|%))|c_?(max|min|tau|av|trough)", re.IGNORECASE)
 
@@ -65,6 +66,24 @@ def corrected_series(loaded: LoadedSpec, data: StudyData, faults: Faults) -> Boo
             f"potency.endpoints must say which of {listed(dict.fromkeys(names))} to correct.",
         )
     return np.array(found)
+
+
+def series_with_sections(loaded: LoadedSpec, data: StudyData, faults: Faults) -> set[int]:
+    wanted = loaded.spec.report.sections
+    if wanted is None:
+        return set(range(len(data.series))) if len(data.series) <= FEW_ENDPOINTS else set()
+    chosen = set()
+    for pattern in wanted:
+        fits = matcher(pattern)
+        found = {j for j, s in enumerate(data.series) if fits(s.endpoint.name) or fits(s.label)}
+        if not found:
+            faults.add(
+                "section",
+                loaded.document.place(("report", "sections")),
+                f"no endpoint fits {pattern}. Correct it or remove it.",
+            )
+        chosen |= found
+    return chosen
 
 
 def check_methods(

@@ -1,13 +1,12 @@
 """results.json and the CSV files of a run."""
 
-import csv
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import orjson
 
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, StudyResult
+from bioeq_report.csv_text import to_csv
 from bioeq_report.data.derive import unit_of
 from bioeq_report.data.study import Derivation
 
@@ -24,25 +23,6 @@ _PLAIN_AFTER = (
 
 def to_json(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
-
-
-def inert(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r", "'")) else text
-
-
-def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(inert, header))
-    writer.writerows([_cell(value) for value in row] for row in rows)
-    return buffer.getvalue().encode()
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    return inert(value) if isinstance(value, str) else value
 
 
 def results_csv(result: StudyResult) -> bytes:

@@ -23,6 +23,8 @@ def analyse_study(dataset: Dataset) -> StudyResult:
     by_pair = at_adjusted_levels(spec, partial(_compare_pair, dataset))
     comparisons = [
         with_details(dataset, _plan(dataset, j, pair, found[j].alpha), j, found[j])
+        if j in dataset.with_sections
+        else found[j]
         for j in range(len(dataset.data.series))
         for pair, found in by_pair.items()
     ]

@@ -12,8 +12,7 @@ from bioeq_report.data.files import read_grids
 from bioeq_report.data.read import read_study
 from bioeq_report.data.study import StudyData
 from bioeq_report.errors import InputError
-from bioeq_report.report.context import Branding
-from bioeq_report.report.html import IMAGE_TYPES, built_in_templates
+from bioeq_report.report.html import IMAGE_TYPES, Branding, built_in_templates
 from bioeq_report.spec.load import LoadedSpec, describe, load_spec
 from bioeq_report.text import listed
 

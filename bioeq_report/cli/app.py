@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import assess, audit, plan, simulate, studies, validate
+from bioeq_report.cli import assess, audit, batch, plan, simulate, studies, validate
 from bioeq_report.version import __version__
 
 app = typer.Typer(
@@ -37,6 +37,7 @@ def _options(
 
 for command in (
     studies.run,
+    batch.batch,
     studies.init,
     studies.check,
     assess.assess,

@@ -10,6 +10,9 @@ from bioeq_report.errors import InputError
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on stdout.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the HTML and the PDF.")]
+Root = Annotated[
+    Path, typer.Option("-o", "--output", metavar="ROOT", help="Where runs are stored.")
+]
 Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the log.")]
 Paper = Annotated[Literal["letter", "a4"], typer.Option(help="The page size.")]
 PdfOrFolder = Annotated[

@@ -6,13 +6,10 @@ from typing import Annotated
 import typer
 
 from bioeq_report.cli import terminal
-from bioeq_report.cli.options import Json, NoReport, Reason
+from bioeq_report.cli.options import Json, NoReport, Reason, Root
 from bioeq_report.errors import InputError
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The study's YAML spec.")]
-Root = Annotated[
-    Path, typer.Option("-o", "--output", metavar="ROOT", help="Where runs are stored.")
-]
 
 
 def run(
@@ -24,13 +21,13 @@ def run(
 ) -> None:
     """Analyse one study and write its report."""
     from bioeq_report.pipeline import run_study
-    from bioeq_report.report.tables.synopsis import main_table
+    from bioeq_report.report.tables.synopsis import counts, main_table
 
     done = run_study(spec, output, report=not no_report, reason=reason)
     if json:
         terminal.write_bytes((done.folder / "results.json").read_bytes())
     else:
-        terminal.show(main_table(done.study))
+        terminal.show(counts(done.study) if done.study.many else main_table(done.study))
         terminal.say(done.study.result.conclusion)
         terminal.say(f"Results: {done.folder / 'results.json'}")
         if not no_report:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bioeq_report.report.tables.model import Marked, Table
 
 T = TypeVar("T")
+_MOST_WARNINGS = 30
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -41,7 +42,10 @@ def progress(items: Iterable[T], description: str, total: int | None = None) -> 
 
 def warn(warnings: Iterable[str]) -> None:
     sys.stdout.flush()
-    for warning in warnings:
+    for count, warning in enumerate(warnings):
+        if count == _MOST_WARNINGS:
+            print("warning: there are more; results.json has them all.", file=sys.stderr)
+            break
         print(f"warning: {printable(warning)}", file=sys.stderr)
 
 

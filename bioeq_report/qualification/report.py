@@ -7,7 +7,6 @@ from bioeq_report.audit.inputs import input_key, sha256
 from bioeq_report.qualification.check import Check, Outcome
 from bioeq_report.qualification.power import doubtful_cells
 from bioeq_report.qualification.redrawn import redrawn
-from bioeq_report.report.context import Branding
 from bioeq_report.report.html import render_html
 from bioeq_report.report.pdf import render_pdf
 from bioeq_report.report.tables import provenance
@@ -93,4 +92,4 @@ def qualification_pdf(outcomes: Sequence[Outcome], time: str, paper: str) -> byt
         "figures": redrawn(),
         "cases": [_checks(outcome) for outcome in outcomes],
     }
-    return render_pdf(render_html("qualification.html", variables, Branding())).content
+    return render_pdf(render_html("qualification.html", variables)).content

@@ -1,12 +1,11 @@
 """What a study report is made from."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, Details, StudyResult
-from bioeq_report.spec.schema import Spec
+from bioeq_report.spec.schema import FEW_ENDPOINTS, Spec
 
 
 @dataclass(frozen=True)
@@ -21,15 +20,6 @@ class Provenance:
     hashes: dict[str, str]
     environment: dict[str, str]
     changes: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Branding:
-    """The user's own files. They are all that a report may load."""
-
-    logo: tuple[str, bytes] | None = None
-    css: tuple[str, bytes] | None = None
-    templates: Mapping[str, bytes] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -74,6 +64,10 @@ class Study:
         return f"{kinds.get(self.spec.layout.family, 'within-subject')} coefficient of variation"
 
     @property
+    def many(self) -> bool:
+        return len(self.dataset.data.series) > FEW_ENDPOINTS
+
+    @cached_property
     def detailed(self) -> list[Comparison]:
         return [c for c in self.result.comparisons if c.details]
 

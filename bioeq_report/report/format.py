@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable
 
-from bioeq_report.analysis.results import Interval
 from bioeq_report.text import round_half_up
 
 NOT_ESTIMABLE = "NE"
@@ -64,7 +63,7 @@ def degrees(df: float | None) -> str:
     return str(int(df)) if df is not None and df == int(df) else fixed(df, 2)
 
 
-def span(interval: Interval | None, show: Format = percent) -> str:
+def span(interval: tuple[float, float] | None, show: Format = percent) -> str:
     if interval is None:
         return NOT_ESTIMABLE
     lower, upper = map(show, interval)

@@ -4,6 +4,7 @@ import base64
 import re
 import traceback
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import PurePosixPath
 
@@ -14,7 +15,6 @@ from markupsafe import Markup
 from bioeq_report import text
 from bioeq_report.errors import InputError
 from bioeq_report.report import format as fmt
-from bioeq_report.report.context import Branding
 from bioeq_report.report.outline import Outline
 from bioeq_report.resources import TEMPLATES
 
@@ -28,14 +28,26 @@ _ASSET_TYPES = IMAGE_TYPES | {".ttf": "font/ttf", ".otf": "font/otf", ".woff2": 
 _CSS_URL = re.compile(r"""url\(\s*["']?([^"')]+)["']?\s*\)""")
 
 
+@dataclass(frozen=True)
+class Branding:
+    """The user's own files. They are all that a report may load."""
+
+    logo: tuple[str, bytes] | None = None
+    css: tuple[str, bytes] | None = None
+    templates: Mapping[str, bytes] = field(default_factory=dict)
+
+
 @cache
 def built_in_templates() -> dict[str, str]:
     files = sorted(path for path in TEMPLATES.iterdir() if path.suffix in (".html", ".css"))
     return {path.name: path.read_text(encoding="utf-8") for path in files}
 
 
-def render_html(body: str, variables: Mapping[str, object], branding: Branding) -> str:
+def render_html(
+    body: str, variables: Mapping[str, object], branding: Branding | None = None
+) -> str:
     """`variables` must be plain data and closures: a template can reach every public attribute."""
+    branding = branding or Branding()
     own = {
         name: _text(name, content)
         for name, content in branding.templates.items()

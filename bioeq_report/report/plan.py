@@ -6,7 +6,6 @@ import numpy as np
 
 from bioeq_report.errors import InputError
 from bioeq_report.planning.question import Answer, sensitivity
-from bioeq_report.report.context import Branding
 from bioeq_report.report.figures.canvas import Figure
 from bioeq_report.report.figures.curves import Panel, curves
 from bioeq_report.report.html import render_html
@@ -31,7 +30,7 @@ def plan_pdf(found: Answer, cv_source: str | None, time: str, paper: str) -> byt
         "figures": _power_curves(found),
         "sensitivity": planning.sensitivity_table(found, sensitivity(found)),
     }
-    return render_pdf(render_html("plan.html", variables, Branding())).content
+    return render_pdf(render_html("plan.html", variables)).content
 
 
 def _power_curves(found: Answer) -> list[Figure]:

@@ -7,13 +7,13 @@ from typing import Any
 import yaml
 
 from bioeq_report.report import terms
-from bioeq_report.report.context import Branding, Provenance, Study, details_of
+from bioeq_report.report.context import Provenance, Study, details_of
 from bioeq_report.report.figures.forest import forest_plots
 from bioeq_report.report.figures.profiles import cumulative_plots, mean_profiles, subject_profiles
 from bioeq_report.report.figures.regions import region_plot
 from bioeq_report.report.figures.scaling import limits_plot
 from bioeq_report.report.figures.subjects import residual_plot, subject_plot
-from bioeq_report.report.html import render_html
+from bioeq_report.report.html import Branding, render_html
 from bioeq_report.report.pdf import render_pdf
 from bioeq_report.report.review import planning_review
 from bioeq_report.report.tables import (
@@ -32,6 +32,8 @@ from bioeq_report.spec.defaults import resolved
 
 _TABLES: list[Callable[..., Any]] = [
     synopsis.main_table,
+    synopsis.counts,
+    subjects.exclusions,
     synopsis.supportive_table,
     subjects.disposition,
     subjects.left_out,
@@ -129,6 +131,7 @@ def study_html(study: Study, run: Provenance, branding: Branding, warnings: tupl
                 c.label for c in study.result.comparisons if study.dataset.corrects[study.column(c)]
             )
         ),
+        "many": study.many,
         "run": run,
         "warnings": warnings,
         "title": bound(Study.title),

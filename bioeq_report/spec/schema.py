@@ -30,6 +30,7 @@ TestName = Literal[
 ]
 # What `tests: all` means in spec_version 1. A test added later must not join it.
 ALL_TESTS: tuple[TestName, ...] = get_args(TestName)
+FEW_ENDPOINTS = 12
 
 
 class Products(Block):
@@ -139,6 +140,11 @@ class Report(Block):
     paper: Annotated[
         Literal["letter", "a4"], BeforeValidator(lambda v: v.lower() if isinstance(v, str) else v)
     ] = Field("letter", description="The page size.")
+    sections: Labels | None = Field(
+        None,
+        description="The endpoints that get a full section, and `details` in the results: names or "
+        "patterns. Default: all of them if there are at most 12, otherwise none.",
+    )
     logo: FileName | None = Field(None, description="A PNG, JPEG or SVG file for the title page.")
     css: FileName | None = Field(None, description="A style sheet, applied after the built-in one.")
     templates: FileName | None = Field(

@@ -61,11 +61,29 @@ def left_out(study: Study) -> Table | None:
         return None
     place = {subject: i for i, subject in enumerate(study.dataset.subjects)}
     rows = [
-        [*key[:3], "All" if len(names) == len(study.detailed) > 1 else listed(names), *key[3:]]
+        [
+            *key[:3],
+            "All" if len(names) == len(study.result.comparisons) > 1 else listed(names),
+            *key[3:],
+        ]
         for key, names in sorted(concerned.items(), key=lambda item: (place[item[0][0]], item[0]))
     ]
     header = ["Subject", "Period", "Treatment", "Endpoint", "Status", "Reason"]
     return Table("Values missing, excluded or left out", header, "lcllll", rows)
+
+
+def exclusions(study: Study) -> Table | None:
+    """The spec's own list, where the endpoints' sections do not show all of it."""
+    rows = [
+        [e.subject, str(e.period or "All"), e.endpoint or "All", e.reason]
+        for e in study.spec.exclude
+    ]
+    partial = len(study.detailed) < len(study.result.comparisons)
+    return (
+        Table("Exclusions", ["Subject", "Period", "Endpoint", "Reason"], "lcll", rows)
+        if rows and partial
+        else None
+    )
 
 
 def listing(study: Study, c: Comparison) -> Table:

@@ -1,5 +1,6 @@
 """The main table, and the same layout for supportive analyses."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from bioeq_report.analysis.results import Comparison, Supportive
@@ -7,6 +8,7 @@ from bioeq_report.report import format as fmt
 from bioeq_report.report.context import Study, details_of
 from bioeq_report.report.tables.model import Footnotes, Marked, Row, Table
 from bioeq_report.report.terms import MODELS, SCALES, VERDICTS
+from bioeq_report.text import listed
 
 _BY_ROUNDING = "Rounding decides this outcome: at full precision it would be the other one."
 
@@ -59,6 +61,20 @@ def main_table(study: Study) -> Table:
         [legend + legend_of_gaps(rows), *notes.notes()],
         spanners=[("", 2), ("Mean", 2), ("", 5)],
     )
+
+
+def counts(study: Study) -> Table:
+    """For a study with too many endpoints to take in at a glance."""
+    groups = defaultdict(list)
+    for c in study.result.comparisons:
+        groups[c.role, "None set" if c.descriptive else VERDICTS[c.bioequivalent]].append(c)
+    rows = [
+        [role.capitalize(), outcome, str(len(found)), listed(map(study.title, found), most=5)]
+        for role in ("primary", "secondary")
+        for outcome in (*VERDICTS.values(), "None set")
+        if (found := groups[role, outcome])
+    ]
+    return Table("The outcomes", ["Role", "Criteria", "Comparisons", "Which"], "lldl", rows)
 
 
 def legend_of_gaps(rows: Sequence[Row]) -> str:

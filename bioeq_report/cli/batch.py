@@ -1,0 +1,52 @@
+"""Many studies at once."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bioeq_report.cli import options, terminal
+
+
+def batch(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Specs, and folders that hold specs.")
+    ],
+    output: options.Root = Path("output"),
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            "-j", "--jobs", min=1, max=60, help="Studies at a time. Default: one for each core."
+        ),
+    ] = None,
+    no_report: options.NoReport = False,
+    reason: options.Reason = None,
+) -> None:
+    """Run many studies, skipping those whose inputs are unchanged, and write an index."""
+    from bioeq_report.batch import find_specs, run_batch
+
+    specs = find_specs(paths)
+    running = run_batch(
+        specs, output, jobs or min(os.cpu_count() or 1, 60), report=not no_report, reason=reason
+    )
+    by_spec = {
+        outcome.job.spec: outcome for outcome in terminal.progress(running, "Studies", len(specs))
+    }
+    outcomes = [by_spec[spec] for spec in specs]
+
+    from bioeq_report.batch_index import index_files, summary, verdict
+
+    for outcome in outcomes:
+        where = (
+            f" ({outcome.folder}{', unchanged and skipped' * outcome.skipped})"
+            if outcome.folder
+            else ""
+        )
+        terminal.say(f"{outcome.job.spec}: {verdict(outcome).lower()}{where}")
+        terminal.say_each([] if outcome.bioequivalent else [outcome.message])
+    for name, content in index_files(outcomes).items():
+        terminal.write_file(output / name, content)
+    terminal.say(summary(outcomes))
+    terminal.say(f"Index: {output / 'index.html'}")
+    raise typer.Exit(any(outcome.folder is None for outcome in outcomes))
