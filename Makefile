@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test docs format
+.PHONY: report test bench docs format
 
 report: .venv/installed
 	@$(BIN)/python scripts/ensure_pango.py
@@ -14,6 +14,10 @@ test: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n auto
+
+bench: .venv/installed-dev
+	@$(BIN)/python scripts/ensure_pango.py
+	$(BIN)/python -m tests.benchmarks.run
 
 docs: .venv/installed
 	$(BIN)/python scripts/spec_reference.py

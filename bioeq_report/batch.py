@@ -12,6 +12,7 @@ from pathlib import Path
 
 from bioeq_report import bounds
 from bioeq_report.errors import InputError
+from bioeq_report.resources import collect_garbage_rarely
 from bioeq_report.spec.load import study_id_in
 
 
@@ -36,7 +37,7 @@ class Outcome:
 
 
 def find_specs(paths: Sequence[Path]) -> list[Path]:
-    """The given files, and the YAML files in and below the given folders; never a run's own copy."""
+    """The given files, and the YAML files below the given folders; never a run's own copy."""
     specs: dict[Path, Path] = {}
     for path in paths:
         if not path.exists():
@@ -119,6 +120,7 @@ def _on_a_pool(jobs: Sequence[Job], workers: int, lost: list[Job]) -> Iterator[O
 
 def _start_worker() -> None:
     """Ctrl-C is the parent's to handle, and a worker does not outlive a parent that was killed."""
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def leave_with_parent() -> None:

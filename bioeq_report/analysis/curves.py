@@ -27,6 +27,8 @@ def region_outline(test: str, alpha: float, df: float, limits: Interval, top: fl
     shape = region(test, alpha, df)
     se = np.linspace(1e-9, min(top / margin, shape.largest_se), 400)
     half_width = margin * np.maximum(shape.boundary(se), 0)
+    bends = np.abs(np.diff(half_width, 2, prepend=np.inf, append=np.inf)) > 1e-9 * margin
+    se, half_width = se[bends], half_width[bends]  # a straight edge needs only its ends
     return Outline(se * margin, centre - half_width, centre + half_width)
 
 

@@ -22,6 +22,7 @@ from bioeq_report.stats.descriptive import finite, summarise
 from bioeq_report.stats.model import REFERENCE, TEST, NotEstimable
 from bioeq_report.stats.replicates import replicated_rows
 from bioeq_report.stats.residuals import crossover_residuals, parallel_residuals
+from bioeq_report.stats.shapiro_wilk import shapiro_wilk
 
 FLAG_BEYOND = 3.0
 
@@ -134,4 +135,6 @@ def _residual_check(
         Residual(r.subject, r.period, r.treatment, fitted, z, t, score, abs(t) > FLAG_BEYOND)
         for r, (fitted, z, t, score) in zip(records, np.transpose(figures).tolist(), strict=True)
     )
-    return ResidualCheck(plan.transform, *found.shapiro_wilk(), residuals)
+    if np.ptp(found.standardised) < 1e-9:
+        return ResidualCheck(plan.transform, reason="the residuals are all the same")
+    return ResidualCheck(plan.transform, *shapiro_wilk(found.standardised), residuals)

@@ -1,12 +1,13 @@
 """results.json and the CSV files of a run."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 import orjson
 
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, StudyResult
-from bioeq_report.csv_text import to_csv
+from bioeq_report.csv_text import fields, lines, to_csv
 from bioeq_report.data.derive import unit_of
 from bioeq_report.data.study import Derivation
 
@@ -19,6 +20,7 @@ _PLAIN_AFTER = (
     *("mean_test", "mean_reference", "cv_within", "cv_between", "cv_total", "cv_wr", "cv_wt"),
     *("alpha", "model", "missing", "bioequivalent", "reason"),
 )
+_BEFORE, _AFTER = attrgetter(*_PLAIN_BEFORE), attrgetter(*_PLAIN_AFTER)
 
 
 def to_json(value: object) -> bytes:
@@ -47,10 +49,10 @@ def results_csv(result: StudyResult) -> bytes:
 
 
 def _row(c: Comparison, tests: Sequence[str]) -> list[object]:
-    row = [getattr(c, name) for name in _PLAIN_BEFORE]
+    row = list(_BEFORE(c))
     for name in _INTERVALS:
         row += getattr(c, name) or (None, None)
-    row += [getattr(c, name) for name in _PLAIN_AFTER]
+    row += _AFTER(c)
     row.append(c.scaled and c.scaled.upper_bound)
     for name in tests:
         test = c.tests.get(name)
@@ -61,14 +63,11 @@ def _row(c: Comparison, tests: Sequence[str]) -> list[object]:
 def analysis_data_csv(dataset: Dataset) -> bytes:
     """One row for each planned observation. A value that is missing or excluded is blank."""
     header = ["subject", "group", "sequence", "period", "treatment"]
-    lines = [to_csv([*header, *(series.label for series in dataset.data.series)], [])]
-    for r, values in zip(dataset.data.records, dataset.values.tolist(), strict=True):
-        keys = to_csv(
-            [r.subject, r.group or "", r.sequence or "", str(r.period or ""), r.treatment], []
-        )
-        # JSON writes floats in full, and many times faster than the csv module.
-        lines.append(keys[:-1] + b"," + orjson.dumps(values)[1:-1].replace(b"null", b"") + b"\n")
-    return b"".join(lines)
+    rows = (
+        [*fields([r.subject, r.group, r.sequence, r.period, r.treatment]), *fields(values)]
+        for r, values in zip(dataset.data.records, dataset.values.tolist(), strict=True)
+    )
+    return lines([fields([*header, *(series.label for series in dataset.data.series)]), *rows])
 
 
 def parameters_csv(dataset: Dataset, derivation: Derivation) -> bytes:

@@ -15,6 +15,8 @@ def within(interval: Interval, limits: Interval) -> bool:
 
 def within_rounded(ci: Interval, limits: Interval) -> bool:
     """The interval in percent, rounded half up to two decimals, bounds inclusive."""
+    if min(abs(ci[0] - limits[0]), abs(ci[1] - limits[1])) > 1e-3:  # rounding cannot matter
+        return within(ci, limits)
     lower, upper = (round_half_up(bound, 2, percent=True) for bound in ci)
     return Decimal(repr(limits[0])) * 100 <= lower and upper <= Decimal(repr(limits[1])) * 100
 

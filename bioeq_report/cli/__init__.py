@@ -5,6 +5,7 @@ import os
 import sys
 
 from bioeq_report.errors import InputError
+from bioeq_report.resources import collect_garbage_rarely
 
 
 def main() -> None:
@@ -14,6 +15,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks α and Δ
+
+    collect_garbage_rarely()
 
     from bioeq_report.cli.app import app
     from bioeq_report.cli.terminal import printable

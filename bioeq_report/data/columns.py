@@ -1,7 +1,7 @@
 """The usual names of columns."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from bioeq_report.spec.reading import Columns
@@ -56,11 +56,23 @@ def folded(name: str) -> str:
     return _NOT_A_LETTER.sub("", name.casefold())
 
 
-def header_score(cells: Iterable[str], named: Columns) -> float:
+def header_score(cells: Sequence[str], named: Columns) -> float:
     """How much a row looks like the header: 0 unless it names the subject's column."""
-    names = [folded(cell) for cell in cells]
     given = {folded(name): role for role, name in named if name}
-    roles = {given.get(name) or USUAL_NAMES.get(name, (None,))[0] for name in names} - {None}
-    if "subject" not in roles or sum(map(bool, names)) < 2:
-        return 0
-    return len(roles) + 1 - 1 / sum(map(bool, names))  # of two equal rows, the fuller
+    worth_a_look = cells if given else [cell for cell in cells if cell[:1] not in "0123456789"]
+    names = set(map(folded, worth_a_look))
+    roles = {given.get(name) or USUAL_NAMES[name][0] for name in names & {*given, *USUAL_NAMES}}
+    filled = sum(map(bool, map(str.strip, cells))) if "subject" in roles else 0
+    return len(roles) + 1 - 1 / filled if filled > 1 else 0  # of two equal rows, the fuller
+
+
+def first_header(lines: Iterable[tuple[float, bool]]) -> int | None:
+    """Of rows given as (score, is a comment), the best. One with three roles ends the search."""
+    best, found = 0.0, None
+    for i, (score, comment) in enumerate(lines):
+        score /= 100 if comment else 1  # a comment that describes the columns loses to the columns
+        if score > best:
+            best, found = score, i
+        if score >= 3:
+            break
+    return found

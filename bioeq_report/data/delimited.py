@@ -5,9 +5,10 @@ import io
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
+from functools import partial
 
 from bioeq_report import bounds
-from bioeq_report.data.columns import header_score
+from bioeq_report.data.columns import first_header, header_score
 from bioeq_report.data.grid import Cell, Grid
 from bioeq_report.decoding import decode
 from bioeq_report.errors import InputError
@@ -52,21 +53,29 @@ def read_delimited(name: str, content: bytes, data: Data) -> Grid:
 def _header(lines: list[str], delimiters: list[str], data: Data) -> tuple[int, str]:
     """The line and the delimiter that give the most column names that are known."""
 
-    def score(choice: tuple[int, str]) -> tuple[float, int]:
-        line, delimiter = lines[choice[0]], choice[1]
-        if delimiter == " ":
-            # Other delimiters' names must not count: "Subject, Period" has the word "Subject,".
-            cells = [word for word in _words(line[:5000]) if word[-1:] not in ",;|"]
-        else:
-            cells = line.replace('"', "").split(delimiter)
-        known = header_score(cells, data.columns) if len(cells) > 1 else 0
-        return known, 0 if known else (delimiter != " ") * len(cells)
+    def score(line: str, delimiter: str) -> float:
+        if delimiter != " ":
+            return (
+                header_score(line.replace('"', "").split(delimiter), data.columns)
+                if delimiter in line
+                else 0
+            )
+        # Other delimiters' names must not count: "Subject, Period" has the word "Subject,".
+        return header_score(
+            [word for word in _words(line[:5000]) if word[-1:] not in ",;|"], data.columns
+        )
 
-    choices = [(i, delimiter) for i in range(len(lines)) for delimiter in delimiters]
-    marked = max((c for c in choices if c[1] != " "), key=score, default=choices[0])
-    spaced = max((c for c in choices if c[1] == " "), key=score, default=marked)
-    # Prose splits at spaces too, so spaces are taken only where no other delimiter will do.
-    return spaced if score(spaced)[0] and not score(marked)[0] else marked
+    # Prose splits at spaces too, so spaces are tried only where no other delimiter will do.
+    for tried in ([d for d in delimiters if d != " "], [d for d in delimiters if d == " "]):
+        scores = (
+            (max((score(line, d) for d in tried), default=0), line.lstrip('" ').startswith("#"))
+            for line in lines
+        )
+        if (top := first_header(scores)) is not None:
+            return top, max(tried, key=partial(score, lines[top]))
+    # No header is known. The fullest line lets the error list the columns.
+    choices = [(i, d) for i in range(len(lines)) for d in delimiters]
+    return max(choices, key=lambda choice: lines[choice[0]].count(choice[1]) * (choice[1] != " "))
 
 
 def _separated(

@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -59,18 +60,19 @@ class NumberReader:
 
     def _plain(self, cells: Sequence[Cell]) -> Numbers | None:
         """The usual column, of digits and points alone, read at the speed of `float`."""
+        texts = cast(Sequence[str], cells)  # a stored number raises TypeError
         with contextlib.suppress(TypeError, ValueError):
-            if self.decimal == "comma" or "".join(cells).translate(_PLAIN):  # type: ignore[arg-type]
+            joined = " ".join(texts)
+            plain = joined.translate(_PLAIN) == " " * (len(texts) - 1) and max(map(len, texts)) < 90
+            if self.decimal == "comma" or not plain:
                 return None
-            dotted = next((str(cell) for cell in cells if "." in str(cell)), "")
-            if self.delimiter == "," or self.decimal or not _THOUSANDS_ONLY.fullmatch(dotted):
-                values = np.array([float(cell or "nan") for cell in cells])
-                size = np.abs(values)
-                return (
-                    None
-                    if ((size > 1e100) | ((size < 1e-100) & (size > 0))).any()
-                    else Numbers(values)
-                )
+            dotted = (
+                ""
+                if self.delimiter == "," or self.decimal
+                else next((c for c in joined.split() if "." in c), "")
+            )
+            if not _THOUSANDS_ONLY.fullmatch(dotted):
+                return Numbers(np.array([float(cell or "nan") for cell in cells]))
         return None
 
     def _careful(self, cells: Sequence[Cell]) -> Numbers:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from bioeq_report.data.columns import USUAL_NAMES, folded, header_score
+from bioeq_report.data.columns import USUAL_NAMES, first_header, folded, header_score
 from bioeq_report.data.delimited import HEADER_WITHIN
 from bioeq_report.data.grid import Cell, Grid, label
 from bioeq_report.data.units import split_unit
@@ -51,16 +51,13 @@ def find_sheet(grids: Sequence[Grid], data: Data) -> "Sheet":
 
 
 def _header_row(grid: Grid, data: Data) -> int | None:
-    best, found = 0.0, None
-    for i, row in enumerate(grid.rows[:HEADER_WITHIN]):
-        score = header_score((cell for cell in row[:300] if isinstance(cell, str)), data.columns)
-        if not score and len(row) > 300 and i < 5:
-            score = header_score(map(label, row), data.columns)
-        if score and label(row[0]).startswith("#"):
-            score /= 100  # a comment that describes the columns loses to the columns
-        if score > best:
-            best, found = score, i
-    return found
+    texts = (
+        [cell for cell in row if isinstance(cell, str)] if len(row) > 300 else list(map(label, row))
+        for row in grid.rows[:HEADER_WITHIN]
+    )
+    return first_header(
+        (header_score(row, data.columns), bool(row) and row[0].startswith("#")) for row in texts
+    )
 
 
 class Sheet:
@@ -110,7 +107,7 @@ class Sheet:
     def _by_name(self) -> dict[str, list[int]]:
         found = defaultdict(list)
         for i, names in enumerate(zip(self.written, self.names, strict=True)):
-            for name in {name.casefold() for name in names}:
+            for name in set(map(str.casefold, names)):
                 found[name].append(i)
         return found
 

@@ -1,14 +1,13 @@
-"""Residuals of one endpoint, and the checks of their normality."""
+"""Residuals of one endpoint."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from bioeq_report.stats.arrays import Floats, Ints, means_by, recode, sums_by
 from bioeq_report.stats.crossover import WithinSubjects, effect_columns
 from bioeq_report.stats.model import Layout, NotEstimable, without_noise
+from bioeq_report.stats.shapiro_wilk import blom_scores
 
 
 @dataclass(frozen=True)
@@ -22,16 +21,7 @@ class Residuals:
 
     def normal_scores(self) -> Floats:
         """The expected place of each residual in a normal sample (Blom's positions)."""
-        ranks = np.argsort(np.argsort(self.standardised, kind="stable")) + 1
-        return special.ndtri((ranks - 0.375) / (len(ranks) + 0.25))
-
-    def shapiro_wilk(self) -> tuple[float, float]:
-        from scipy import stats  # slow to import, and needed nowhere else
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # above 5,000 values the p-value is approximate
-            w, p = stats.shapiro(self.standardised)
-        return float(w), float(p)
+        return blom_scores(len(self.rows))[np.argsort(np.argsort(self.standardised, kind="stable"))]
 
 
 def crossover_residuals(layout: Layout, y: Floats) -> Residuals:

@@ -38,6 +38,8 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
 }
 _NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+_STYLE_ATTRIBUTE = re.compile(r'style="([^"]*)"')
+_PROPERTY = re.compile(r"([\w-]+): ([^;]+)")
 _TAG = re.compile(r"<[^>]+>")
 
 
@@ -85,7 +87,11 @@ def _painted(figure: Figure) -> Iterator[Canvas]:
 def _tidy(tag: re.Match[str]) -> str:
     """Group ids would repeat from figure to figure, and a browser may lack the STIX fonts."""
     text = re.sub(r'^<g id="[^"]*"', "<g", tag[0])
-    return text.replace("'STIXGeneral'", "'STIXGeneral', 'Times New Roman', serif")
+    text = text.replace("'STIXGeneral'", "'STIXGeneral', 'Times New Roman', serif")
+    # As attributes, these stay out of the page's cascade, which costs WeasyPrint dearly.
+    return _STYLE_ATTRIBUTE.sub(
+        lambda style: " ".join(f'{k}="{v}"' for k, v in _PROPERTY.findall(style[1])), text
+    )
 
 
 def panels(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from bioeq_report.analysis.curves import Outline, plot_height, region_outline
@@ -105,8 +106,9 @@ def _extent(point: Point) -> Interval:
 
 
 def _panel(ax: Axes, point: Point, outline: Outline, top: float) -> None:
-    ax.fill(*_path(outline), color=SHADE, linewidth=0)
-    ax.plot(*_path(outline), color="black", linewidth=0.7)
+    # As a bare artist, since `fill` would search every segment for the axes' limits.
+    corners = list(zip(*_path(outline), strict=True))
+    ax.add_artist(Polygon(corners, closed=False, facecolor=SHADE, edgecolor="black", linewidth=0.7))
     ax.vlines(point.limits, 0, top, **DASHED)
     ax.plot(point.estimate, point.se, "o", color="black", markeredgecolor="white", markersize=5.5)
     ax.set_xlim(*_extent(point))
