@@ -22,7 +22,7 @@ def summary(outcomes: Sequence[Outcome]) -> str:
     parts = [
         f"{name.lower()}: {counts[name]}" for name in (*_VERDICTS.values(), _FAILED) if counts[name]
     ]
-    return f"Bioequivalence in {counted(len(outcomes), 'spec')}: {'; '.join(parts)}."
+    return f"{counted(len(outcomes), 'spec')}. Bioequivalence {'; '.join(parts)}."
 
 
 def index_files(outcomes: Sequence[Outcome]) -> dict[str, bytes]:

@@ -8,8 +8,27 @@ from importlib import metadata
 from bioeq_report.report.pango import pango_version
 from bioeq_report.version import __version__
 
-_FOR_RESULTS = ("numpy", "scipy", "pandas", "pydantic", "PyYAML", "orjson")
-_FOR_REPORTS = ("Jinja2", "matplotlib", "weasyprint", "pydyf", "fonttools", "pillow", "pikepdf")
+_FOR_RESULTS = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "pydantic",
+    "PyYAML",
+    "orjson",
+    "python-calamine",
+    "xlrd",
+    "pyreadstat",
+)
+_FOR_REPORTS = (
+    "Jinja2",
+    "matplotlib",
+    "weasyprint",
+    "pydyf",
+    "fonttools",
+    "pillow",
+    "pikepdf",
+    "python-docx",
+)
 
 
 def now() -> str:

@@ -46,7 +46,7 @@ class Study:
         return self.dataset.data.series[self.column(c)].unit
 
     def with_unit(self, c: Comparison) -> str:
-        return f"{c.label} ({self.unit(c)})" if self.unit(c) else c.label
+        return f"{self.title(c)} ({self.unit(c)})" if self.unit(c) else self.title(c)
 
     def title(self, c: Comparison) -> str:
         """The endpoint, with the products where the study compares several pairs."""

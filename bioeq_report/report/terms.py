@@ -35,9 +35,9 @@ TESTS = {
     "75-75": "75/75 rule",
 }
 STANDING = {
-    "tost": "The test that agencies accept.",
+    "tost": "The only test that agencies accept.",
     "power-approach": "Obsolete: it does not hold its level.",
-    "anderson-hauck": "Not accepted: it can exceed its level.",
+    "anderson-hauck": "It can exceed its level α.",
     "unbiased": "Level α, but can pass any difference.",
     "delta-bounded": "Unbiased test, cut off at the limits.",
     "s-homogeneous": "Unbiased test, never widening with SE.",

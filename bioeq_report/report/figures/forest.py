@@ -18,7 +18,7 @@ _KEY = "The band marks the limits. A filled point met the criteria; an open poin
 
 def forest_plots(study: Study) -> list[Figure]:
     comparisons = study.result.comparisons
-    level = fmt.level(study.spec.alpha)
+    level = fmt.level(study.spec.alpha) if study.spec.multiplicity == "none" else "adjusted"
     ratios = [c for c in comparisons if c.ci and c.ratio and c.limits]
     pages = [ratios[i : i + ROWS_PER_FIGURE] for i in range(0, len(ratios), ROWS_PER_FIGURE)]
     figures = [

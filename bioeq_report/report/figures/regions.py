@@ -137,4 +137,4 @@ def _label_above(ax: Axes, title: str, ratios: Mapping[float, str]) -> None:
     )
     for x, label in ratios.items():
         ax.text(x, 1.05, label, transform=above, ha="center")
-    ax.set_title(title, fontsize=9, fontweight="bold", y=1, pad=19 if ratios else 6)
+    ax.set_title(title, fontsize=9, y=1, pad=19 if ratios else 6)

@@ -23,10 +23,6 @@ def _table(
     return Table(title, header, align, rows, [legend + legend_of_gaps(rows), *notes.notes()])
 
 
-def _name(study: Study, c: Comparison) -> str:
-    return study.title(c) + (f" ({study.unit(c)})" if study.unit(c) else "")
-
-
 def _parametric(study: Study) -> list[Comparison]:
     return [c for c in study.detailed if c.method != "distribution-free"]
 
@@ -46,7 +42,7 @@ def _fda(study: Study) -> list[Table]:
         if c.model != "contrasts":
             show = fmt.alike([c.mean_test, c.mean_reference])
             means = [show(c.mean_test), str(c.n_test), show(c.mean_reference), str(c.n_reference)]
-            unscaled.append([_name(study, c), *means, *outcome_cells(c, notes, alpha)[:2]])
+            unscaled.append([study.with_unit(c), *means, *outcome_cells(c, notes, alpha)[:2]])
     scaled = [
         [
             study.title(c),
@@ -94,7 +90,7 @@ def _fda(study: Study) -> list[Table]:
 def _ema(study: Study) -> list[Table]:
     notes = Footnotes()
     data = [
-        [_name(study, c), *_each_product(c, lambda s, show: f"{show(s.mean)} ± {show(s.sd)}")]
+        [study.with_unit(c), *_each_product(c, lambda s, show: f"{show(s.mean)} ± {show(s.sd)}")]
         for c in study.detailed
     ]
     evaluation: list[Row] = [
@@ -134,12 +130,12 @@ def _health_canada(study: Study) -> list[Table]:
             c, lambda s, show: f"{show(s.mean)} ({fmt.fixed(s.cv, 1, percent=True)})"
         )
         if c.ranks or c.transform != "log":
-            rows.append([_name(study, c), *arithmetic, "", ""])
+            rows.append([study.with_unit(c), *arithmetic, "", ""])
         else:
             show = fmt.alike([c.mean_test, c.mean_reference], 4)
             outcome = outcome_cells(c, notes, study.spec.alpha)[:2]
             rows += [
-                [_name(study, c), show(c.mean_test), show(c.mean_reference), *outcome],
+                [study.with_unit(c), show(c.mean_test), show(c.mean_reference), *outcome],
                 ["", *arithmetic, "", ""],
             ]
     return [

@@ -102,8 +102,6 @@ def listing(study: Study, c: Comparison) -> Table:
         return notes.mark(text, note)
 
     title = f"{study.with_unit(c)}: every value"
-    if len(study.spec.treatments.pairs) > 1:
-        title += f", {c.test} vs {c.reference}"
     rows: list[Row]
     if study.spec.design == "parallel":
         rows = [[name, o.treatment, cell(o)] for name, (o,) in by_subject.items()]

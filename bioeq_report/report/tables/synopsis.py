@@ -18,7 +18,6 @@ def main_table(study: Study) -> Table:
     notes = Footnotes()
     rows: list[Row] = []
     for c in comparisons:
-        name = study.title(c) + (f" ({study.unit(c)})" if study.unit(c) else "")
         secondary = "Secondary endpoint: it does not decide the study."
         means = (
             (c.ranks.median_test, c.ranks.median_reference)
@@ -31,7 +30,7 @@ def main_table(study: Study) -> Table:
         )
         rows.append(
             [
-                notes.mark(name, secondary if c.role == "secondary" else None),
+                notes.mark(study.with_unit(c), secondary if c.role == "secondary" else None),
                 str(c.n),
                 notes.mark(show(means[0]), medians),
                 show(means[1]),
