@@ -26,7 +26,7 @@ from bioeq_report.spec.schema import Spec, Treatments
 from bioeq_report.text import listed, quoted, tidy
 
 SCHEMA = "bioeq_report.schema.json"
-_USUAL_ENDPOINT = re.compile(r"auc(?!.*(all|ifp|pe[op]|extrap|pred)).*|cmax.*|tmax")
+_USUAL_ENDPOINT = re.compile(r"auc(0?(t|tau|inf|[0-9]+h?)|last|lst|ifo|infobs|)(ss)?|[ct]max(ss)?")
 _PLAIN = re.compile(r"[^\W_][\w./-]*")
 _MOST_LISTED = 40
 _TEMPLATE = """\

@@ -43,10 +43,11 @@ def rerun(
     runs = find_runs(path)
     if not runs:
         raise InputError(f"{path} holds no completed run. Give a run folder.")
-    if output and (
-        output.exists() or any(output.resolve().is_relative_to(r.resolve()) for r in runs)
-    ):
-        raise InputError(f"-o: {output} exists or is inside a run. Name a new folder elsewhere.")
+    if output and (output.exists() or any(_is_kept(folder) for folder in output.resolve().parents)):
+        raise InputError(
+            f"-o: {output} exists or is inside a run or a study's folder. Name a new folder "
+            f"elsewhere."
+        )
     failed = False
     for run in runs:
         found = rerun_one(run, reason)
@@ -59,6 +60,10 @@ def rerun(
             for name, content in (found.files | {"rerun.txt": record}).items():
                 terminal.write_file(output / run.relative_to(path) / name, content)
     raise typer.Exit(failed)
+
+
+def _is_kept(folder: Path) -> bool:
+    return (folder / "audit.jsonl").exists() or (folder / "manifest.json").exists()
 
 
 def diff(first: OneRun, second: OneRun, json: options.Json = False) -> None:

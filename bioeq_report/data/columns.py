@@ -45,15 +45,17 @@ USUAL_NAMES = {
     for name in names.split()
 }
 TIMED_ROLES = ("time", "nominal_time", "time_unit", "conc")  # they matter only with `nca`
-# The CDISC codes of endpoints, by their folded names.
-CDISC_CODES = {"auc0t": "AUCLST", "auclast": "AUCLST", "auc0inf": "AUCIFO", "aucinf": "AUCIFO"}
-
+_PK_NAME = re.compile(r"p?auc|[ct]max")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
 @lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     return _NOT_A_LETTER.sub("", name.casefold())
+
+
+def looks_like_an_endpoint(name: str) -> bool:
+    return bool(_PK_NAME.match(folded(name)))
 
 
 def header_score(cells: Sequence[str], named: Columns) -> float:

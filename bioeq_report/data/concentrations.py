@@ -1,7 +1,6 @@
 """A sheet of concentrations as profiles: long, with a column per time, or CDISC ADaM ADPC."""
 
 import math
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,16 +13,13 @@ from bioeq_report.data.schedule import Record, build_schedule
 from bioeq_report.data.shapes import Visits, positions_by
 from bioeq_report.data.sheet import Sheet
 from bioeq_report.data.study import Profile, Reading, Sample
+from bioeq_report.data.times import header_doubt, header_time, is_pre_dose, profile_doubt
 from bioeq_report.data.units import same_unit
 from bioeq_report.errors import Faults, InputError
 from bioeq_report.spec.nca import Nca
 from bioeq_report.spec.schema import Spec
 from bioeq_report.text import counted, has_control, listed, natural_key, quoted
 
-_TIME_HEADER = re.compile(
-    r"(?:(?:time|conc|t|c|x|h)[ _=]*)?(-?[0-9]{1,6}(?:[.,][0-9]{1,9})?) "
-    r"?(h|hrs?|hours?|min|d|days?)?"
-)
 _RESULT_TEXT = ("pcstresc", "avalc")
 
 
@@ -35,14 +31,6 @@ class Concentrations:
     profiles: list[Profile]
     units: dict[str | None, tuple[str | None, str | None]]
     reading: Reading
-
-
-def header_time(name: str) -> tuple[float, str | None] | None:
-    """The time, and any unit, in a column's name such as `0.5 h` or `C_12`."""
-    if folded(name) in ("predose", "pre"):
-        return 0.0, None
-    match = _TIME_HEADER.fullmatch(name.casefold())
-    return (float(match[1].replace(",", ".")), match[2]) if match else None
 
 
 def holds_concentrations(sheet: Sheet) -> bool:
@@ -171,10 +159,7 @@ class _Reader:
         self.time_units.add(self.sheet.units[column])
         return self._column(
             column,
-            [
-                0.0 if folded(label(c)) in ("predose", "pre") else c
-                for c in self.sheet.cells[column]
-            ],
+            [0.0 if is_pre_dose(label(c)) else c for c in self.sheet.cells[column]],
         )
 
     def _long(self) -> Iterator[tuple[int, Sample]]:
@@ -224,18 +209,18 @@ class _Reader:
                 "time. Name the columns with data: {columns: {time: ..., conc: ...}}, or "
                 "remove nca."
             )
-        for column in free:
-            if column not in times and re.search("[0-9]", sheet.names[column]):
-                self.faults.add(
-                    "time",
-                    sheet.header_place,
-                    f"the column {quoted(sheet.names[column])} is not a time such as 0.5 or 12 h. "
-                    f"Rename it.",
-                )
-        for column, (time, unit) in times.items():
-            self.time_units.add(
-                unit or (sheet.units[column] if "/" not in (sheet.units[column] or "") else None)
+        times = {
+            c: (time, unit or (None if "/" in (sheet.units[c] or "/") else sheet.units[c]))
+            for c, (time, unit) in times.items()
+        }
+        others = [sheet.names[column] for column in free if column not in times]
+        if doubt := header_doubt({sheet.written[c]: time for c, time in times.items()}, others):
+            raise InputError(
+                f"{sheet.header_place}: {doubt}. Name each sample's column after its time, in one "
+                f"unit and in order: 0 h, 0.5 h, 1 h."
             )
+        for column, (time, unit) in times.items():
+            self.time_units.add(unit)
             for i, (value, below) in enumerate(self._concentrations(column)):
                 yield i, Sample(time, time, value, below)
 
@@ -258,7 +243,15 @@ class _Reader:
             if repeats:
                 break
         place = self.sheet.place(*(i for _, i in found)) if found else self.sheet.grid.name
-        return Profile(index, analyte, tuple(sample for sample, _ in found), place)
+        samples = tuple(sample for sample, _ in found)
+        if doubt := profile_doubt(samples):
+            self.faults.add(
+                "times",
+                place,
+                f"for {record.visit}, {doubt}. Correct the times, which count from that "
+                f"period's dose.",
+            )
+        return Profile(index, analyte, samples, place)
 
     def _units(self, rows: list[int]) -> tuple[str | None, str | None]:
         sheet = self.sheet
@@ -299,6 +292,10 @@ class _Reader:
             ),
             "Columns not analysed": listed(
                 name for c, name in enumerate(sheet.written) if name and c not in read
+            ),
+            "Nominal times": listed(
+                map("{:g}".format, sorted({s.nominal for p in profiles for s in p.samples})),
+                most=40,
             ),
             "Samples": "; ".join(f"{kind}: {n}" for kind, n in sorted(kinds.items())),
         }

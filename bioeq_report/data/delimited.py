@@ -6,6 +6,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from functools import partial
+from itertools import accumulate
 
 from bioeq_report import bounds
 from bioeq_report.data.columns import first_header, header_score
@@ -32,7 +33,7 @@ def read_delimited(name: str, content: bytes, data: Data) -> Grid:
     candidates = list(DELIMITERS.values())
     if data.delimiter or (stated and stated[1] != '"'):
         candidates = [DELIMITERS[data.delimiter] if data.delimiter else stated[1] if stated else ""]
-    top, delimiter = _header(lines[:HEADER_WITHIN], candidates, data)
+    top, delimiter = _header(_unwrapped(lines[:HEADER_WITHIN]), candidates, data)
     if delimiter != " ":
         bounds.at_most(bounds.CELLS, text.count(delimiter), name, "the number of cells")
 
@@ -45,9 +46,35 @@ def read_delimited(name: str, content: bytes, data: Data) -> Grid:
     for number, row in parse:
         rows.append(row)
         numbers.append(number)
+    _name_the_row_names(rows[top:], delimiter)
     word = next((word for word, mark in DELIMITERS.items() if mark == delimiter), delimiter)
     facts = {"Format": f"Text in {decoded.encoding}, separated by {word}s"}
     return Grid(name, rows, numbers, facts=facts, warnings=decoded.warnings, delimiter=delimiter)
+
+
+def _name_the_row_names(table: list[list[Cell]], delimiter: str) -> None:
+    """R's write.table numbers the rows, and gives that column no place in the header."""
+    body = [row for row in table[1:] if row]
+    if (
+        delimiter != ","
+        and body
+        and all(
+            len(row) == len(table[0]) + 1 and row[-1] and str(row[0]).isdecimal() for row in body
+        )
+    ):
+        names = [float(row[0]) for row in body]
+        if names == sorted(set(names)):
+            table[0].insert(0, "")
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A line that ends inside a quoted cell, with the lines that complete it."""
+    whole = list(lines)
+    for i, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(?:^|[,;|\t])"[^"]*$', line[-500:]):
+            joined = accumulate(lines[i : i + 20], lambda a, b: f"{a} {b}")
+            whole[i] = next((text for text in joined if text.count('"') % 2 == 0), line)
+    return whole
 
 
 def _header(lines: list[str], delimiters: list[str], data: Data) -> tuple[int, str]:

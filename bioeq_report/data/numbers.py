@@ -66,11 +66,7 @@ class NumberReader:
             plain = joined.translate(_PLAIN) == " " * (len(texts) - 1) and max(map(len, texts)) < 90
             if self.decimal == "comma" or not plain:
                 return None
-            dotted = (
-                ""
-                if self.delimiter == "," or self.decimal
-                else next((c for c in joined.split() if "." in c), "")
-            )
+            dotted = "" if self.decimal else next((c for c in joined.split() if "." in c), "")
             if not _THOUSANDS_ONLY.fullmatch(dotted):
                 return Numbers(np.array([float(cell or "nan") for cell in cells]))
         return None
@@ -86,7 +82,8 @@ class NumberReader:
         readings = {
             text: {mark: _read(text, mark) for mark in _NOTATIONS} for text in texts.values()
         }
-        mark, doubt = (self.decimal, "") if self.decimal else self._settle(readings)
+        large = bool((numbers.values >= 100).any())  # among the cells stored as numbers
+        mark, doubt = (self.decimal, "") if self.decimal else self._settle(readings, large=large)
         for i, text in texts.items():
             point, comma = readings[text].values()
             value = readings[text][mark] if mark else point if point == comma else None
@@ -107,7 +104,9 @@ class NumberReader:
         numbers.decimal = mark or "point"
         return numbers
 
-    def _settle(self, readings: dict[str, dict[str, float | None]]) -> tuple[str | None, str]:
+    def _settle(
+        self, readings: dict[str, dict[str, float | None]], *, large: bool
+    ) -> tuple[str | None, str]:
         proof = _proof(readings)
         if len(proof) == 2:
             return (
@@ -117,14 +116,18 @@ class NumberReader:
         if proof:
             return next(iter(proof)), ""
         numeric = [text for text, read in readings.items() if read["point"] is not None]
-        if not any("," in text for text in numeric) and not self._points_may_group(numeric):
+        if not any("," in text for text in numeric) and not self._points_may_group(
+            numeric, large=large
+        ):
             return "point", ""
         return None, "and nothing in the column shows whether that is a decimal or a thousands mark"
 
-    def _points_may_group(self, texts: list[str]) -> bool:
+    def _points_may_group(self, texts: list[str], *, large: bool) -> bool:
         """1.234 has a decimal point, unless something in the file suggests decimal commas."""
-        if self.delimiter == "," or not any("." in text for text in texts):
+        if not any(map(_THOUSANDS_ONLY.fullmatch, texts)):
             return False
+        if large:
+            return True
         if self.marks_seen is None:
             sample = {
                 cell

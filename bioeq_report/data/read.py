@@ -1,5 +1,6 @@
 """From grids to the tidy table."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from bioeq_report import bounds
-from bioeq_report.data.columns import TIMED_ROLES, folded
+from bioeq_report.data.columns import TIMED_ROLES, folded, looks_like_an_endpoint
 from bioeq_report.data.concentrations import holds_concentrations, read_concentrations
 from bioeq_report.data.derive import derive
 from bioeq_report.data.grid import Grid, label
@@ -23,6 +24,9 @@ from bioeq_report.errors import Faults, InputError
 from bioeq_report.spec.schema import Spec
 from bioeq_report.stats.arrays import Floats, Ints
 from bioeq_report.text import has_control, listed, quoted
+
+# A spreadsheet's error, a number with a doubtful mark, or a number with its unit.
+_BROKEN = re.compile(r"#[A-Z/0]+[!?]?|[<>]? ?[0-9]+[.,]?[0-9]*(?: ?[^\W\d][^/]{0,9}/.*)?")
 
 
 def read_study(spec: Spec, grids: Sequence[Grid]) -> StudyData:
@@ -69,16 +73,21 @@ class _Reader:
     def _numbers(self, column: int) -> Numbers:
         return self.reader.read(self.sheet.cells[column])
 
-    def _has_numbers(self, source: Source) -> bool:
+    def _holds_values(self, source: Source) -> bool:
+        """Numbers, or signs that there should be: a broken endpoint is not a text column."""
         for piece in source.pieces:
-            numbers = self.numbers(piece.column)
-            doubtful = (i for i in numbers.faults if "data.decimal" in numbers.faults[i])
-            if (
-                not np.isnan(numbers.values[piece.positions]).all()
-                or next(doubtful, None) is not None
+            numbers, cells = self.numbers(piece.column), self.sheet.cells[piece.column]
+            if not np.isnan(numbers.values[piece.positions]).all():
+                return True
+            if any(
+                _BROKEN.fullmatch(label(cells[i]))
+                for i in piece.positions.tolist()
+                if i in numbers.faults
             ):
                 return True
-        return False
+        return looks_like_an_endpoint(source.name or "") and not folded(source.name or "").endswith(
+            ("unit", "units")
+        )
 
     def read(self) -> StudyData:
         sheet, faults = self.sheet, self.faults
@@ -89,7 +98,7 @@ class _Reader:
                 "the analyte is blank. Fill it in on every row.",
             )
         selected = select(
-            self.spec, self.shape.sources, self._has_numbers, sheet.header_place, faults
+            self.spec, self.shape.sources, self._holds_values, sheet.header_place, faults
         )
         bounds.at_most(
             bounds.CELLS,
@@ -119,6 +128,8 @@ class _Reader:
         # In a long file one parameter may repeat alone; if a pattern chose it, only it is lost.
         repeats = Faults() if self.long and not named else self.faults
         self._check_duplicates(source.pieces, repeats)
+        if len(source.pieces) > 1 and self.spec.layout.crossover:
+            self._check_columns(source)
         unreadable = []
         for piece in source.pieces:
             numbers, records = self.numbers(piece.column), self.record_of[piece.visits]
@@ -147,6 +158,24 @@ class _Reader:
                 f"{quoted(series.label)} or its unit holds a control character. Remove it.",
             )
         return series
+
+    def _check_columns(self, source: Source) -> None:
+        """A misnamed column in a wide file would otherwise make a whole period look missing."""
+        records = {
+            int(record) for piece in source.pieces for record in self.record_of[piece.visits]
+        }
+        subjects = {self.records[i].subject for i in records if i >= 0}
+        lacking = (
+            r for i, r in enumerate(self.records) if i not in records and r.subject in subjects
+        )
+        if not self.faults and (record := next(lacking, None)):
+            self.faults.add(
+                "no column",
+                self.sheet.header_place,
+                f"{source.name or 'the file'} has no column for {record.visit}, which is "
+                f"{record.treatment}. "
+                "Name that column like the others.",
+            )
 
     def _check_duplicates(self, pieces: Sequence[Piece], faults: Faults) -> None:
         key = tuple(id(piece.visits) for piece in pieces)  # many columns share the same rows
@@ -192,6 +221,18 @@ class _Reader:
         column = self.unit_columns.get(folded(source.name or "")) if self.unit_columns else None
         if column is None and (single or self.long):
             column = sheet.roles.get("unit")
+        elif (
+            column is None and "unit" in sheet.roles
+        ):  # it may be any endpoint's, but must not vary
+            units = sorted(
+                {self.labels(sheet.roles["unit"])[i] for i in source.pieces[0].positions} - {""}
+            )
+            if not all(same_unit(unit, units[0]) for unit in units):
+                message = (
+                    f"the rows of {endpoint.name} have the units {listed(map(quoted, units))}. "
+                    f"Convert the values to one."
+                )
+                self.faults.add("two units", sheet.header_place, message)
         found: dict[str, Ints | None] = {}
         for piece in source.pieces:
             if unit := sheet.units[piece.column]:

@@ -14,7 +14,11 @@ from bioeq_report.spec.schema import Spec
 from bioeq_report.text import has_control, listed, natural_key, quoted
 
 _SUMMARY = re.compile(
-    r"(arithmetic|geometric|geo)?(mean|cv)|average|median|sd|stdev|(min|max)(imum)?|total"
+    r"(arithmetic|geometric|geo)?(mean|cv)|average|median|stdev|(min|max)(imum)?|total"
+)
+# These could be initials, and so count only where the other subjects are numbered.
+_SHORT_SUMMARY = re.compile(
+    r"n|gm|g?(mean|cv|sd)+|se|sem|std(dev|err)?|standard(deviation|error)|sum|count|avg|range"
 )
 
 
@@ -103,6 +107,9 @@ class _Builder:
             code: stated.get(code.casefold()) or self.words.spell(code) or code.upper() or None
             for code in {visit.sequence for visit in self.visits}
         }
+        labels = {visit.subject for visit in self.visits}
+        all_marked = all(label.startswith("#") for label in labels)
+        numbered = 2 * sum(any(map(str.isdigit, label)) for label in labels) > len(labels)
         unknown: dict[str, list[Visit]] = defaultdict(list)
         for index, visit in enumerate(self.visits):
             period, treatment = parse_period(visit.period), self.words.treatment(visit.treatment)
@@ -114,7 +121,16 @@ class _Builder:
                     [visit],
                     "a label is very long or holds a control character. Correct it.",
                 )
-            elif _SUMMARY.fullmatch(folded(visit.subject)):
+            elif visit.subject.startswith("#") and not all_marked:
+                self._fault(
+                    "commented row",
+                    [visit],
+                    "this row seems to be commented out. Remove the #, and list the subject under "
+                    "exclude with a reason.",
+                )
+            elif _SUMMARY.fullmatch(folded(visit.subject)) or (
+                numbered and _SHORT_SUMMARY.fullmatch(folded(visit.subject))
+            ):
                 self._fault(
                     "summary row",
                     [visit],

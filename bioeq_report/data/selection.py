@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from bioeq_report import bounds
-from bioeq_report.data.columns import CDISC_CODES, folded
 from bioeq_report.data.shapes import Source
 from bioeq_report.data.units import split_unit
 from bioeq_report.errors import Faults
 from bioeq_report.spec.endpoints import Endpoint
+from bioeq_report.spec.nca import Nca, find_parameter
 from bioeq_report.spec.schema import Spec
 from bioeq_report.text import listed, matcher, natural_key, quoted, suggestion
 
@@ -19,7 +19,7 @@ Selected = tuple[Endpoint, Source, bool]
 def select(
     spec: Spec,
     sources: Sequence[Source],
-    has_numbers: Callable[[Source], bool],
+    holds_values: Callable[[Source], bool],
     place: str,
     faults: Faults,
 ) -> list[Selected]:
@@ -51,7 +51,7 @@ def select(
         found = [
             key
             for key in by_name
-            if key not in taken and fits(key) and any(map(has_numbers, by_name[key]))
+            if key not in taken and fits(key) and any(map(holds_values, by_name[key]))
         ]
         if not found:
             message = (
@@ -82,10 +82,15 @@ def select(
 
 
 def _key(column: str, by_name: dict[str, list[Source]]) -> str:
-    spellings = (column, split_unit(column)[0], CDISC_CODES.get(folded(column), ""))
-    return next(
-        (name.casefold() for name in spellings if name.casefold() in by_name), column.casefold()
+    for name in (column.casefold(), split_unit(column)[0].casefold()):
+        if name in by_name:
+            return name
+    # Another name for the same parameter, as AUClast or CDISC's AUCLST is for AUC0-t.
+    parameter = find_parameter(Nca(), column)
+    same = (
+        [name for name in by_name if find_parameter(Nca(), name) == parameter] if parameter else []
     )
+    return same[0] if len(same) == 1 else column.casefold()
 
 
 def _absent(column: str, sources: Sequence[Source]) -> str:

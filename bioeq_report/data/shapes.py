@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bioeq_report.data.codes import Vocabulary, parse_period
-from bioeq_report.data.columns import TIMED_ROLES, USUAL_NAMES, folded
+from bioeq_report.data.columns import TIMED_ROLES, USUAL_NAMES, folded, looks_like_an_endpoint
 from bioeq_report.data.numbers import MISSING
 from bioeq_report.data.schedule import Visit
 from bioeq_report.data.sheet import Sheet
 from bioeq_report.errors import InputError
 from bioeq_report.spec.schema import Spec
 from bioeq_report.stats.arrays import Ints
-from bioeq_report.text import listed
+from bioeq_report.text import listed, quoted
 
 _BREAK = re.compile(r"[ _.\-:(\[]+|(?<=[a-zA-Z])(?=[0-9]+$)")
 _AS_FLOAT = re.compile(r"[0-9]+\.0+")
@@ -165,8 +165,22 @@ def _wide(sheet: Sheet, spec: Spec, visits: Visits, free: list[int]) -> Shape:
     treatments = (
         {part: sheet.labels(column) for part, column in families.pop(given)} if given else {}
     )
+    used = {column for members in families.values() for _, column in members}
+    if stray := [
+        sheet.names[c] for c in free if c not in used and looks_like_an_endpoint(sheet.names[c])
+    ]:
+        sheet.warnings.append(
+            f"{listed(map(quoted, stray))} could not be given to a {kind}, and was not read."
+        )
+    # A parameter column says which endpoint the bare columns hold.
+    parameters = sheet.role("parameter") if set(families) == {""} else [""] * len(sheet.rows)
+    blocks = [
+        (analyte, parameter, rows[at])
+        for analyte, rows in positions_by(sheet.role("analyte")).items()
+        for parameter, at in positions_by([parameters[i] for i in rows.tolist()]).items()
+    ]
     sources = []
-    for analyte, positions in positions_by(sheet.role("analyte")).items():
+    for analyte, parameter, positions in blocks:
         whose: dict[_Part, Ints] = {}
         for name, members in families.items():
             pieces = []
@@ -177,7 +191,7 @@ def _wide(sheet: Sheet, spec: Spec, visits: Visits, free: list[int]) -> Shape:
                 if part not in whose or at is not positions:
                     whose[part] = visits.of(at.tolist(), part, treatments.get(part, ()))
                 pieces.append(Piece(column, at, whose[part]))
-            sources.append(Source(name or None, analyte, tuple(pieces)))
+            sources.append(Source(name or parameter or None, analyte, tuple(pieces)))
     return Shape(f"One row for each subject, with a column for each {kind}", visits.all, sources)
 
 
@@ -230,6 +244,14 @@ def _families(
             f"or give the labels under treatments. The columns are "
             f"{listed(filter(None, sheet.names), most=20)}."
         )
+    for members in kinds[possible[0]].values():
+        if len({part for part, _ in members}) < len(members):
+            raise InputError(
+                f"{sheet.header_place}: of the columns "
+                f"{listed(sheet.names[column] for _, column in members)}, two are "
+                f"for the same {possible[0]}. Put each one's endpoint in its name, in a header of "
+                f"one row: AUC_T, Cmax_T."
+            )
     return possible[0], kinds[possible[0]]
 
 

@@ -1,10 +1,17 @@
 """A grid as a table: its header, units and data rows, with every other row accounted for."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from bioeq_report.data.columns import USUAL_NAMES, first_header, folded, header_score
+from bioeq_report.data.columns import (
+    USUAL_NAMES,
+    first_header,
+    folded,
+    header_score,
+    looks_like_an_endpoint,
+)
 from bioeq_report.data.delimited import HEADER_WITHIN
 from bioeq_report.data.grid import Cell, Grid, label
 from bioeq_report.data.units import split_unit
@@ -18,6 +25,13 @@ _FLAGS = {
     "PKSUMXF": "flags for exclusion",
     "DTYPE": "marks as derived",
 }
+
+
+def _is_a_name(text: str) -> bool:
+    """Of an endpoint, a product or a period, and so not a unit."""
+    return looks_like_an_endpoint(text) or bool(
+        re.fullmatch(r"t|r|test|ref(erence)?|p(er(iod)?)?[0-9iv]+", folded(text))
+    )
 
 
 def find_sheet(grids: Sequence[Grid], data: Data) -> "Sheet":
@@ -84,6 +98,15 @@ class Sheet:
                 f"any filter."
             )
         self._warn_of_flags()
+        first = next(i for i, name in enumerate(self.written) if name)  # before it are row names
+        if nameless := [
+            str(i + 1)
+            for i, name in enumerate(self.written)
+            if i > first and not name and any(self.labels(i))
+        ]:
+            self.warnings.append(
+                f"Column {listed(nameless)} has cells but no name, and was not read."
+            )
 
     def place(self, *positions: int) -> str:
         """Where the data rows at these positions are in the file."""
@@ -130,7 +153,11 @@ class Sheet:
         grid = self.grid
         rows: list[int] = []
         first = next(i for i, name in enumerate(self.written) if name)
-        for i in range(top + 1, len(grid.rows)):
+        end = len(grid.rows)
+        while end > top + 1 and self._is_footnote(grid.rows[end - 1]):
+            end -= 1
+            self.account["Below the data"] += 1
+        for i in range(top + 1, end):
             row = grid.rows[i]
             start = label(row[first]) if first < len(row) else ""
             if not start and not any(map(label, row)):
@@ -139,19 +166,25 @@ class Sheet:
                 self.account["Comment"] += 1
             elif start == self.written[first] and list(map(label, row)) == self.written:
                 self.account["Header"] += 1
-            elif not rows and not self.account["Units"] and self._take_units(row):
+            elif not rows and not self.account["Units"] and self._take_units(i):
                 self.account["Units"] += 1
             else:
                 self._fit(i, faults)
                 rows.append(i)
         return rows
 
+    def _is_footnote(self, row: list[Cell]) -> bool:
+        """Empty, or one cell of prose: no value can be lost with it."""
+        filled = [text for cell in row if (text := label(cell))]
+        return not filled or (len(filled) == 1 and len(re.findall(r"[^\W\d]{2,}", filled[0])) > 2)
+
     def _is_comment(self, row: list[Cell]) -> bool:
         """A subject may be called #1, but then has more than one cell."""
         filled = [text for cell in row if (text := label(cell))]
         return len(filled) == 1 or (len(row) != len(self.written) and not filled[0][1:2].isdigit())
 
-    def _take_units(self, row: list[Cell]) -> bool:
+    def _take_units(self, i: int) -> bool:
+        row = self.grid.rows[i]
         texts = [label(cell).strip("()[]") for cell in row[: len(self.names)]]
         named = {folded(name) for _, name in self.data.columns if name}
         keys = [
@@ -165,9 +198,14 @@ class Sheet:
             not text.strip("0123456789.,+- ") and text not in _NO_UNIT for text in texts
         ):
             return False
-        for i, text in enumerate(texts):
-            if text.casefold() not in _NO_UNIT:
-                self.units[i] = text
+        units = {j: text for j, text in enumerate(texts) if text.casefold() not in _NO_UNIT}
+        if any(not self.names[j] or _is_a_name(text) for j, text in units.items()):
+            raise InputError(
+                f"{self.grid.place(i)}: the header seems to take two rows. Join them in one, with "
+                "names such as AUC_T and AUC_R."
+            )
+        for j, text in units.items():
+            self.units[j] = text
         return True
 
     def _fit(self, i: int, faults: Faults) -> None:

@@ -3,24 +3,9 @@
 import re
 
 _IN_BRACKETS = re.compile(r"(.*\S) ?[(\[]([^()\[\]]+)[)\]]")
-_SIMPLE = {
-    "h",
-    "hr",
-    "hrs",
-    "hours",
-    "min",
-    "d",
-    "day",
-    "%",
-    "mg",
-    "ug",
-    "ng",
-    "ml",
-    "l",
-    "nm",
-    "um",
-    "mm",
-}
+_KNOWN = re.compile(
+    r"(?:mc|[fpnumcdk])?(?:g|l|mol|m|i?u|eq)(?:\^?-?[0-9])?|(?:h|min|d|days?|s)(?:\^?-?[0-9])?|%"
+)
 _SYNONYMS = {"hr": "h", "hrs": "h", "hour": "h", "hours": "h", "mcg": "ug"}
 
 
@@ -31,7 +16,9 @@ def split_unit(header: str) -> tuple[str, str | None]:
         if header.endswith((")", "]")) and len(header) < 200
         else None
     )
-    if match and ("/" in match[2] or "*" in match[2] or _plain(match[2]) in _SIMPLE):
+    factors = [factor for side in _factors(match[2]) for factor in side] if match else []
+    set_apart = match and header[len(match[1])] == " " and "/" in match[2][1:]
+    if match and factors and (set_apart or all(map(_KNOWN.fullmatch, factors))):
         return match[1], match[2].strip()
     return header, None
 

@@ -75,7 +75,7 @@ _LEFT_TO_M13C = (
 AGENCIES: dict[str, Agency] = {
     "ich": Agency(
         "ICH",
-        "ICH M13A, adopted on 2024-07-23",
+        "guideline M13A, adopted on 2024-07-23",
         {
             "abel": _LEFT_TO_M13C.format("EMA"),
             "rsabe": _LEFT_TO_M13C.format("FDA"),

@@ -293,3 +293,34 @@ def test_a_real_adpc(tmp_path):
     found = done.results.nca.profiles[0].parameters
     # The same subject's CMAX and TMAX in the ADPP beside it.
     assert (found["Cmax"], found["Tmax"]) == pytest.approx((1.771855, 8), abs=5e-7)
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        ("0,15 min,30 min,2,4,6,8,12", "only some of the times have a unit"),
+        ("0,15,30,2,4,6,8,12", "not in order"),
+        ("C1,C2,C3,C4,C5,C6,C7,C8", "count the samples"),
+        ("C0,C05,C1,C2,C4,C6,C8,C12", '"C05" is not a time'),
+        ("Baseline,0.5,1,2,4,6,8,12", '"Baseline" is not a time'),
+    ],
+)
+def test_doubtful_times_in_a_header_are_refused(tmp_path, names, expected):
+    table = (
+        samples()
+        .pivot(index=KEYS, columns="time", values="conc")
+        .set_axis(names.split(","), axis=1)
+    )
+    assert expected in refusal(tmp_path, table.reset_index(), **NCA)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (lambda f: f.assign(time=f.time + 168 * (f.period - 1)), "start only at 168"),
+        (lambda f: f.assign(ARRLT=f.time.replace(2, 20)), "planned for 2 is at 20"),
+        (lambda f: f.assign(ARRLT=f.time + 8), "pre-dose sample is at 8"),
+    ],
+)
+def test_times_that_are_not_from_the_dose_are_refused(tmp_path, change, expected):
+    assert expected in refusal(tmp_path, change(samples()), **NCA)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from bioeq_report.audit.inputs import Inputs
-from tests.support import ROOT, close, one, refusal, results_of, run_study, theophylline
+from tests.support import ROOT, close, one, refusal, results_of, run_study, simulated, theophylline
 
 KEYS = ["subject", "sequence", "period", "treatment"]
 
@@ -96,3 +96,43 @@ def test_the_shapes_in_the_manual_hold_the_same_values():
             [339.03, 30.2],
             [329.76, 27.5],
         ]
+
+
+def test_bare_columns_are_never_taken_for_another_endpoint(frame, same_as_plain, tmp_path):
+    two_rows = "Subject,Sequence,Test,,Reference,\n,,AUC,Cmax,AUC,Cmax\n1,TR,1,2,3,4\n"
+    assert "two rows" in refusal(tmp_path, two_rows, endpoints=["Cmax"])
+    table = (
+        long(frame)
+        .pivot(index=["subject", "sequence", "Parameter"], columns="treatment", values="value")
+        .reset_index()
+    )
+    assert same_as_plain(table)
+    assert "no column or parameter" in refusal(
+        tmp_path, table[table.Parameter == "AUC"], endpoints=["Cmax"]
+    )
+
+
+def test_a_misnamed_column_does_not_pass_for_a_missing_period(frame, tmp_path):
+    table = wide(simulated(("TRTR", "RTRT")), "period", "{}_P{}")
+    assert "no column for subject 1, period 4" in refusal(
+        tmp_path, table.rename(columns={"AUC_P4": "AUC_P4*"}), design="2x2x4"
+    )
+    misspelt = wide(frame, "treatment", "{}_{}").rename(columns={"Cmax_R": "C_max_R"})
+    assert "was not read" in run_study(tmp_path, misspelt, endpoints="all").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"), [("Peak", "#REF!"), ("Peak", "21.3 ng/mL"), ("Cmax", "")]
+)
+def test_a_broken_column_stays_among_all_endpoints(frame, tmp_path, name, cell):
+    table = frame.drop(columns="Cmax").assign(**{name: cell, "Date": "2024-03-01", "Sex": "F"})
+    result = run_study(tmp_path, table, endpoints="all").results
+    assert ([c.endpoint for c in result.comparisons], result.bioequivalent) == (
+        ["AUC", name],
+        False,
+    )
+
+
+def test_a_unit_column_must_not_vary_whichever_endpoint_it_is_for(frame, tmp_path):
+    table = frame.assign(Unit=frame.period.map({1: "ng/mL", 2: "ug/mL"}))
+    assert "have the units" in refusal(tmp_path, table, endpoints=["AUC", "Cmax"])

@@ -7,7 +7,7 @@ from bioeq_report.report import format as fmt
 from bioeq_report.report.context import Study, details_of
 from bioeq_report.report.tables.model import Footnotes, Row, Table
 from bioeq_report.report.tables.profiles import ema_profile_checks
-from bioeq_report.report.tables.synopsis import legend_of_gaps, outcome_cells
+from bioeq_report.report.tables.synopsis import estimate_cells, legend_of_gaps
 from bioeq_report.spec.agencies import AGENCIES
 
 
@@ -42,7 +42,7 @@ def _fda(study: Study) -> list[Table]:
         if c.model != "contrasts":
             show = fmt.alike([c.mean_test, c.mean_reference])
             means = [show(c.mean_test), str(c.n_test), show(c.mean_reference), str(c.n_reference)]
-            unscaled.append([study.with_unit(c), *means, *outcome_cells(c, notes, alpha)[:2]])
+            unscaled.append([study.with_unit(c), *means, *estimate_cells(c, notes, alpha)])
     scaled = [
         [
             study.title(c),
@@ -96,7 +96,7 @@ def _ema(study: Study) -> list[Table]:
     evaluation: list[Row] = [
         [
             study.title(c),
-            *outcome_cells(c, notes, study.spec.alpha)[:2],
+            *estimate_cells(c, notes, study.spec.alpha),
             fmt.percent(study.headline_cv(c)),
         ]
         for c in _parametric(study)
@@ -133,7 +133,7 @@ def _health_canada(study: Study) -> list[Table]:
             rows.append([study.with_unit(c), *arithmetic, "", ""])
         else:
             show = fmt.alike([c.mean_test, c.mean_reference], 4)
-            outcome = outcome_cells(c, notes, study.spec.alpha)[:2]
+            outcome = estimate_cells(c, notes, study.spec.alpha)
             rows += [
                 [study.with_unit(c), show(c.mean_test), show(c.mean_reference), *outcome],
                 ["", *arithmetic, "", ""],

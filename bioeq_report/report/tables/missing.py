@@ -7,8 +7,8 @@ from bioeq_report.report import format as fmt
 from bioeq_report.report.context import Study, details_of
 from bioeq_report.report.tables.model import Footnotes, Row, Table
 from bioeq_report.report.tables.synopsis import (
+    estimate_cells,
     legend_of_gaps,
-    outcome_cells,
     outcome_header,
     verdict_cell,
 )
@@ -75,7 +75,7 @@ def missing_data_approaches(study: Study, c: Comparison) -> Table | None:
             ),
             str(a.n),
             fmt.degrees(a.df),
-            *outcome_cells(a, notes, c.alpha)[:2],
+            *estimate_cells(a, notes, c.alpha),
             *(fmt.p_value(a.tests[t].p) if t in a.tests else fmt.NOT_APPLICABLE for t in tests),
             verdict_cell(a, notes),
         ]

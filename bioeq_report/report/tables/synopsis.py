@@ -84,8 +84,8 @@ def outcome_header(alpha: float) -> list[str]:
     return ["Ratio (%)", f"{fmt.level(alpha)} CI (%)", "Limits (%)"]
 
 
-def outcome_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | Marked]:
-    """Estimate, interval and limits: of the ratio where there is one, else of the difference."""
+def estimate_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | Marked]:
+    """Estimate and interval: of the ratio where there is one, else of the difference."""
     other_level = f"A {fmt.level(c.alpha)} interval." if c.alpha != alpha else None
     if c.ratio is None and c.estimate is not None:
         show = fmt.alike([c.estimate, *(c.difference_ci or ())], 3)
@@ -93,12 +93,21 @@ def outcome_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | M
         return [
             notes.mark(show(c.estimate), note),
             notes.mark(fmt.span(c.difference_ci, show), other_level),
-            fmt.span(c.difference_limits, show) if c.difference_limits else fmt.NOT_APPLICABLE,
         ]
     untransformed = "Original scale: arithmetic least-squares means and their ratio."
     return [
         notes.mark(fmt.percent(c.ratio), untransformed if c.transform == "none" else None),
         notes.mark(fmt.span(c.ci), other_level),
+    ]
+
+
+def outcome_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | Marked]:
+    """The same, and the limits."""
+    cells = estimate_cells(c, notes, alpha)
+    if c.ratio is None and c.difference_limits:
+        return [*cells, fmt.span(c.difference_limits, fmt.alike(c.difference_limits, 3))]
+    return [
+        *cells,
         notes.mark(fmt.span(c.limits), _scaling_note(c)) if c.limits else fmt.NOT_APPLICABLE,
     ]
 
