@@ -1,6 +1,6 @@
 """The data with the spec's exclusions applied, and the analysis set that a plan takes from it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -59,6 +59,10 @@ class Dataset:
         for cell in data.excluded:
             self.values[cell] = np.nan
         self.with_sections = series_with_sections(loaded, data, faults)
+        self._unexposed: dict[int, set[int]] = defaultdict(set)
+        for row, column in data.unexposed:
+            if self.exclusion[row, column] < 0:
+                self._unexposed[column].add(int(self.subject[row]))
         self.corrects = corrected_series(loaded, data, faults)
         self.potency: Floats | None = (
             None  # the factors that give the analysis that does not decide
@@ -90,7 +94,13 @@ class Dataset:
             )
 
     def fault(self, column: int) -> str | None:
-        """Why an endpoint that a pattern chose cannot be analysed."""
+        """Why an endpoint's values cannot be analysed, where that need not stop the run."""
+        if (count := len(self._unexposed.get(column, ()))) > 1:
+            return (
+                f"{count} subjects have a profile that never rises above zero, and ICH M13A "
+                f"lets at "
+                "most one be left out; any other exclusion must be in the spec, with its reason"
+            )
         series = self.data.series[column]
         if series.fault or series.endpoint.transform != "log" or not self._not_positive[column]:
             return series.fault

@@ -14,7 +14,10 @@ from bioeq_report.spec.schema import FEW_ENDPOINTS
 from bioeq_report.stats.arrays import Bools, Ints
 from bioeq_report.text import listed, matcher, suggestion
 
-_EXPOSURE = re.compile(r"p?auc(?!.*(extrap|pe[op]|%))|c_?(max|min|tau|av|trough)", re.IGNORECASE)
+_EXPOSURE = re.compile(
+    r"(p?auc(?!.*(extrap|pe[op]|%))|c_?(ss)?(max|min|tau|av|trough|last|lst|[0-9]))[^/]*",
+    re.IGNORECASE,
+)
 
 
 def match_exclusions(loaded: LoadedSpec, data: StudyData, faults: Faults) -> Ints:
@@ -58,8 +61,19 @@ def corrected_series(loaded: LoadedSpec, data: StudyData, faults: Faults) -> Boo
     if potency is None:
         return np.zeros(len(names), dtype=bool)
     wanted = {name.casefold() for name in potency.endpoints}
-    found = [name.casefold() in wanted if wanted else bool(_EXPOSURE.match(name)) for name in names]
-    if not any(found) or wanted - {name.casefold() for name in names}:
+    endpoints = [series.endpoint for series in data.series]
+    found = [
+        e.name.casefold() in wanted
+        if wanted
+        else bool(_EXPOSURE.fullmatch(e.column) or _EXPOSURE.fullmatch(e.name))
+        for e in endpoints
+    ]
+    # Whether a primary endpoint is corrected can decide the study, so that is never a guess.
+    doubtful = not wanted and any(
+        e.role == "primary" and e.method != "distribution-free" and not known
+        for e, known in zip(endpoints, found, strict=True)
+    )
+    if doubtful or not any(found) or wanted - {name.casefold() for name in names}:
         faults.add(
             "potency",
             loaded.document.place(("potency", "endpoints")),

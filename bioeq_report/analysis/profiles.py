@@ -19,13 +19,14 @@ from bioeq_report.analysis.screens import similar_pairs, trends
 from bioeq_report.data.study import Derivation, Derived
 from bioeq_report.spec.nca import Nca
 from bioeq_report.stats.descriptive import summarise
-from bioeq_report.text import counted
+from bioeq_report.text import counted, listed
 
 LOW_EXPOSURE, LEAST_COVERAGE, MOST_UNCOVERED, FAR_EXTRAPOLATED = 0.05, 0.8, 0.2, 0.1
 _WARNINGS = {
     "pre-dose": "{n} had a pre-dose concentration above 5% of Cmax",
     "low-exposure": "{n} had an area below 5% of that product's geometric mean",
     "coverage": "{n}, more than 20%, had AUC0-t below 80% of AUC0-inf",
+    "ended-early": "{n} ended, still above zero, before half of the usual sampling time",
     "first-sample": "{n} had Cmax at the first sample",
     "extrapolated": "{n} ended over 10% short of an area's interval, and the rest is extrapolated",
 }
@@ -117,9 +118,7 @@ def _checks(
             "pre-dose", {i: d.pre_dose_share or 0 for i, d in own.items() if d.high_pre_dose}
         )
     name = "AUC0-tau" if nca.tau else "AUC0-t"
-    areas = {
-        i: d.values.get(name, 0.0) for i, d in own.items() if name in d.values or d.curve is None
-    }
+    areas = {i: d.values.get(name, 0.0) for i, d in own.items() if name in d.values or d.unexposed}
     yield check(
         "low-exposure",
         {i: s for i, s in _shares_of_the_others(areas, profiles).items() if s < LOW_EXPOSURE},
@@ -136,13 +135,15 @@ def _checks(
             len(covered),
             MOST_UNCOVERED,
         )
+    lasts = {i: float(d.curve.times[-1]) for i, d in own.items() if d.curve}
+    half = float(np.median(list(lasts.values()))) / 2 if lasts else 0
+    yield check(
+        "ended-early",
+        {i: time for i, time in lasts.items() if time < half and own[i].ends_above_zero},
+    )
     yield check("first-sample", {i: d.values["Tmax"] for i, d in own.items() if d.peak_at_first})
     if end := max([nca.tau or 0, *(p.interval[1] for p in derivation.parameters if p.interval)]):
-        ends = {
-            i: float(d.curve.times[-1])
-            for i, d in own.items()
-            if d.curve and d.terminal and d.curve.values[-1] > 0
-        }
+        ends = {i: time for i, time in lasts.items() if own[i].terminal and own[i].ends_above_zero}
         yield check(
             "extrapolated",
             {i: time for i, time in ends.items() if time < (1 - FAR_EXTRAPOLATED) * end},
@@ -169,8 +170,16 @@ def _shares_of_the_others(
     return shares
 
 
-def profile_warnings(nca: Nca, result: NcaResult) -> list[str]:
-    warnings = []
+def profile_warnings(dataset: Dataset, nca: Nca, result: NcaResult) -> list[str]:
+    lost: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for cell, reason in dataset.data.absent.items():
+        if dataset.exclusion[cell] < 0 and dataset.data.series[cell[1]].endpoint.role == "primary":
+            lost[reason].append(cell)
+    warnings = [
+        f"{listed(dict.fromkeys(dataset.data.series[j].label for _, j in cells), most=6)}: "
+        f"{counted(len({row for row, _ in cells}), 'profile')} left out as missing. {reason}."
+        for reason, cells in lost.items()
+    ]
     for check in (check for check in result.checks if check.flagged):
         text = _WARNINGS[check.name].format(n=counted(len(check.findings), "profile"))
         text += (

@@ -33,7 +33,7 @@ def analyse_study(dataset: Dataset) -> StudyResult:
     derivation, warnings, nca = dataset.data.derivation, study_warnings(dataset), None
     if spec.nca and derivation:
         nca = describe_profiles(dataset, spec.nca, derivation)
-        warnings += profile_warnings(spec.nca, nca)
+        warnings += profile_warnings(dataset, spec.nca, nca)
     return StudyResult(
         study_id=spec.study.id,
         design=spec.design,

@@ -85,7 +85,7 @@ def plan(
             cv_from_run,
             endpoint,
             parallel=design == "parallel",
-            scaled=method != "abe",
+            scaled=method in ("abel", "rsabe") or (method == "nti" and agency in (None, "fda")),
             transform=transform,
         )
     else:

@@ -46,7 +46,7 @@ def derive(spec: Spec, nca: Nca, found: Concentrations) -> StudyData:
 
     def table(profiles: Sequence[Derived]) -> StudyData:
         values = np.full((len(found.records), len(columns)), np.nan)
-        absent, excluded = {}, {}
+        absent, excluded, unexposed = {}, {}, set()
         for d in profiles:
             for j, (analyte, _, parameter) in enumerate(columns):
                 if analyte == d.profile.analyte:
@@ -54,6 +54,8 @@ def derive(spec: Spec, nca: Nca, found: Concentrations) -> StudyData:
                     values[cell] = d.values.get(parameter.name, np.nan)
                     if parameter.name in d.reasons:
                         absent[cell] = f"Not estimable, because {d.reasons[parameter.name]}"
+                    if d.unexposed:
+                        unexposed.add(cell)
                     if d.high_pre_dose and nca.high_pre_dose != "flag":
                         excluded[cell] = "The pre-dose concentration is above 5% of Cmax"
         places = {(d.profile.record, d.profile.analyte): d.profile.place for d in profiles}
@@ -65,6 +67,7 @@ def derive(spec: Spec, nca: Nca, found: Concentrations) -> StudyData:
             lambda record, j: places[record, columns[j][0]],
             absent=absent,
             excluded=excluded,
+            unexposed=frozenset(unexposed),
         )
 
     uncorrected = None
@@ -110,7 +113,18 @@ def _series(
     found: Concentrations,
     faults: Faults,
 ) -> Series:
-    unit = unit_of(parameter, found.units[analyte])
+    unit, time = unit_of(parameter, found.units[analyte]), found.units[analyte][0]
+    if (
+        parameter.interval
+        and endpoint.column.lower().rstrip(")").endswith("h")
+        and time not in (None, "h")
+    ):
+        faults.add(
+            "two units",
+            found.reading.name,
+            f"{endpoint.column} is in hours, but the times are in {time}. Give its interval in "
+            f"{time}, without the h.",
+        )
     if endpoint.unit and unit and not same_unit(endpoint.unit, unit):
         faults.add(
             "two units",
@@ -163,6 +177,12 @@ class _Analysis:
         taken = [s for s in profile.samples if s.value is not None]
         self.before = [s.value or 0.0 for s in taken if s.pre_dose]
         self.after = [s for s in taken if not s.pre_dose]
+        if nca.tau:  # a sample from an earlier interval cannot stand in for this one's trough
+            self.start = [s.value or 0.0 for s in taken if s.pre_dose and s.time > -nca.tau / 4][
+                -1:
+            ]
+        else:
+            self.start = self.before[-1:]
 
     def baseline(self) -> float:
         if self.nca.baseline == "none":
@@ -175,7 +195,7 @@ class _Analysis:
         """The last pre-dose sample stands at time 0."""
         if not self.after:
             raise NotEstimable("there is no sample after the dose")
-        points = [(0.0, value) for value in self.before[-1:]] + [
+        points = [(0.0, value) for value in self.start] + [
             (s.time, s.value or 0.0) for s in self.after
         ]
         times, values = np.array(points).T
@@ -198,6 +218,7 @@ class _Analysis:
 
     def derived(self, wanted: Sequence[Parameter]) -> Derived:
         values, reasons = {}, {}
+        curve = None
         try:
             curve = self.curve()
             _ = curve.peak
@@ -207,6 +228,7 @@ class _Analysis:
                 {},
                 dict.fromkeys((p.name for p in wanted), str(error)),
                 override=self.override,
+                unexposed=curve is not None,
             )
         formulas = self._steady_state(curve, self.nca.tau) if self.nca.tau else _single_dose(curve)
         formulas |= {
@@ -241,15 +263,21 @@ class _Analysis:
 
     def _steady_state(self, curve: Curve, tau: float) -> dict[str, Callable[[], float]]:
         # A sample planned for the end of the interval belongs to it, even if it was taken late.
-        count = len(self.before[-1:]) + sum(s.nominal <= tau for s in self.after)
+        count = len(self.start) + sum(s.nominal <= tau for s in self.after)
         inside = Curve(curve.times[:count], curve.values[:count])
 
         def highest() -> float:
             return float(inside.values[inside.peak])
 
+        def lowest() -> float:
+            sampled_at_tau = any(s.nominal == tau for s in self.after)
+            return min(
+                highest(), float(inside.values.min()), math.inf if sampled_at_tau else curve.at(tau)
+            )
+
         def swing() -> float:
-            if highest() and inside.values.min() > 0:
-                return float(highest() / inside.values.min() - 1)
+            if lowest() > 0:
+                return highest() / lowest() - 1
             raise NotEstimable("Cmin is zero")
 
         return {
@@ -257,9 +285,9 @@ class _Analysis:
             "TMAX": lambda: inside.times[inside.peak],
             "AUCTAU": lambda: curve.area(0, tau),
             "CTROUGH": lambda: curve.at(tau),
-            "CMIN": lambda: min(highest(), inside.values.min()),
+            "CMIN": lowest,
             "CAVG": lambda: curve.area(0, tau) / tau,
-            "FLUCP": lambda: 100 * (highest() - inside.values.min()) * tau / curve.area(0, tau),
+            "FLUCP": lambda: 100 * (highest() - lowest()) * tau / curve.area(0, tau),
             "SWING": swing,
         }
 

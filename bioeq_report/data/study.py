@@ -84,6 +84,11 @@ class Derived:
     pre_dose_share: float | None = None
     high_pre_dose: bool = False
     peak_at_first: bool = False
+    unexposed: bool = False  # sampled, but never above zero
+
+    @property
+    def ends_above_zero(self) -> bool:
+        return bool(self.curve and self.curve.values[-1] > 0)
 
     @property
     def sampled(self) -> bool:
@@ -120,6 +125,7 @@ class StudyData:
     # By record and series: why a derived value is missing, or why a rule of NCA excludes it.
     absent: dict[tuple[int, int], str] = field(default_factory=dict)
     excluded: dict[tuple[int, int], str] = field(default_factory=dict)
+    unexposed: frozenset[tuple[int, int]] = frozenset()
 
     def cells(self, labels: Collection[str]) -> dict[str, str | float]:
         """The schedule and the values of the given series, each under a name that says which."""

@@ -9,6 +9,7 @@ from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, Interval
 from bioeq_report.errors import InputError
 from bioeq_report.planning.question import Question
+from bioeq_report.planning.sources import planning_cv
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.equivalence import REGIONS
 from bioeq_report.stats.model import cv_from_log_variance
@@ -33,9 +34,10 @@ def review(dataset: Dataset, c: Comparison) -> Review | None:
     if not (planning and cv and c.limits) or c.ranks:
         return None
     log, scaled = c.transform == "log", c.method in ("abel", "rsabe") or bool(c.scaled)
-    observed, df = (c.cv_wr, c.df_wr) if scaled or c.model == "fda-mixed" else (c.cv_within, c.df)
-    if spec.design == "parallel":
-        observed, df = c.cv_total, c.n - 2
+    parallel = spec.design == "parallel"
+    observed = planning_cv(vars(c), parallel=parallel, scaled=scaled)
+    # For two products' CVs pooled, the reference's df alone err on the wide side.
+    df = c.n - 2 if parallel else c.df if observed == c.cv_within else c.df_wr
     interval = None
     if observed and df:
         factors = df / special.chdtri(df, np.array([0.05, 0.95]))

@@ -1,8 +1,9 @@
 """A CV from earlier work, with a phrase that says where it came from."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import orjson
@@ -36,13 +37,21 @@ def cv_from_interval(
     )
 
 
+def planning_cv(c: Mapping[str, Any], *, parallel: bool, scaled: bool) -> float | None:
+    """Of a comparison's fields. An unscaled interval depends on both products' variability."""
+    if parallel:
+        return c.get("cv_total")
+    if scaled and c.get("cv_wr"):
+        return float(c["cv_wr"])
+    if not c.get("cv_within") and c.get("cv_wt") and c.get("cv_wr"):
+        return math.sqrt(math.expm1((c["sw_t"] ** 2 + c["sw_r"] ** 2) / 2))
+    return c.get("cv_within") or c.get("cv_wr")
+
+
 def cv_from_run(
     folder: Path, endpoint: str | None, *, parallel: bool, scaled: bool, transform: str
 ) -> tuple[float, str]:
     """The largest CV of the endpoint, or of the primary endpoints."""
-    fields = (
-        ("cv_total",) if parallel else ("cv_wr", "cv_within") if scaled else ("cv_within", "cv_wr")
-    )
     try:
         results = orjson.loads((folder / "results.json").read_bytes())
         names = [c["endpoint"] for c in results["comparisons"]]
@@ -58,7 +67,7 @@ def cv_from_run(
                 else c["role"] == "primary"
             )
             and c["transform"] == transform
-            and (cv := next(filter(None, map(c.get, fields)), None))
+            and (cv := planning_cv(c, parallel=parallel, scaled=scaled))
         ]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         raise InputError(

@@ -88,7 +88,10 @@ class Potency(Block):
     )
     endpoints: Labels = Field(
         (),
-        description="The endpoints to correct. Default: areas and concentrations, by their names.",
+        description=(
+            "The endpoints to correct. Default: areas and concentrations, by their names. Needed "
+            "if a primary endpoint is not named like either."
+        ),
     )
     decides: Literal["corrected", "uncorrected"] = Field(
         "corrected",

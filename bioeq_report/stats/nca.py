@@ -9,6 +9,7 @@ import numpy as np
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.model import NotEstimable
 
+_SLIGHTLY_EARLY = 0.01  # a last sample this much before an end needs no slope: its value is held
 _TIE = 1e-4  # an adjusted R² this close to the best counts as good, and more points then win
 
 
@@ -87,7 +88,7 @@ class Curve:
         if elapsed == 0 or (value == 0 and i == len(self.times) - 1):
             return value
         if i == len(self.times) - 1:
-            return value * math.exp(-self._rate_beyond() * elapsed)
+            return value * math.exp(-self._rate_beyond(time) * elapsed)
         share, following = (
             elapsed / float(self.times[i + 1] - self.times[i]),
             float(self.values[i + 1]),
@@ -96,10 +97,12 @@ class Curve:
             return float(value * (following / value) ** share)
         return value + share * (following - value)
 
-    def _rate_beyond(self) -> float:
+    def _rate_beyond(self, time: float) -> float:
         try:
             return self.terminal.rate
         except NotEstimable as error:
+            if self.times[-1] >= (1 - _SLIGHTLY_EARLY) * time:
+                return 0.0
             raise NotEstimable(f"the samples end before the interval does, and {error}") from None
 
     def _falls(self, value: float, following: float) -> bool:
@@ -116,7 +119,10 @@ class Curve:
             else:
                 total += (b - a) * (c_a + c_b) / 2
         if end > final and self.values[-1] > 0:
-            total += (self.at(max(start, final)) - self.at(end)) / self._rate_beyond()
+            rate, first = self._rate_beyond(end), max(start, final)
+            total += (
+                (self.at(first) - self.at(end)) / rate if rate else self.at(end) * (end - first)
+            )
         return total
 
     @cached_property

@@ -68,24 +68,34 @@ def product_means(layout: Layout, values: Floats) -> tuple[Floats, Floats, Ints]
     return test, reference, np.unique(subject, return_index=True)[1]
 
 
+def _cell_weights(layout: Layout) -> tuple[Floats, bool]:
+    """Equal for the sequences of a group; groups by their precision. Also whether periods cancel.
+
+    A group in which period effects do not cancel gets no weight, if there is one in which they do.
+    """
+    in_test, in_reference, rows = product_means(layout, layout.period_columns())
+    cell = recode(layout.cell()[rows])
+    members = indicators(layout.group[rows][np.unique(cell, return_index=True)[1]])
+    within = members / members.sum(axis=0)
+    cancels = np.sum(np.abs(within.T @ means_by(cell, in_test - in_reference)), axis=1) < 1e-9
+    precision = (cancels | ~cancels.any()) / (1 / np.bincount(cell) @ within**2)
+    return within @ precision / precision.sum(), bool(cancels.any())
+
+
 def periods_cancel(layout: Layout) -> bool:
     """Whether the average of the sequences' contrasts is free of period effects."""
-    in_test, in_reference, rows = product_means(layout, layout.period_columns())
-    left = means_by(recode(layout.cell()[rows]), in_test - in_reference).mean(axis=0)
-    return bool(np.all(np.abs(left) < 1e-9))
+    return _cell_weights(layout)[1]
 
 
 def fit_contrasts(layout: Layout, y: Floats) -> Fit:
     """Each subject's mean T − mean R, averaged within each sequence and then over sequences."""
     test, reference, rows = product_means(layout, y)
-    cell = recode(layout.cell()[rows])
-    sizes = np.bincount(cell)
-    means = means_by(cell, test - reference)
-    df = len(cell) - len(sizes)
+    cell, (weights, _) = recode(layout.cell()[rows]), _cell_weights(layout)
+    means, df = means_by(cell, test - reference), len(cell) - len(weights)
     ss = without_noise(squares(test - reference - means[cell]), y)
-    se = np.sqrt(ss / max(df, 1) * np.sum(1 / sizes)) / len(sizes)
+    se = np.sqrt(ss / max(df, 1) * np.sum(weights**2 / np.bincount(cell)))
     return Fit(
-        Contrast(means.mean(axis=0), se, np.full_like(se, df)),
-        means_by(cell, test).mean(axis=0),
-        means_by(cell, reference).mean(axis=0),
+        Contrast(weights @ means, se, np.full_like(se, df)),
+        weights @ means_by(cell, test),
+        weights @ means_by(cell, reference),
     )

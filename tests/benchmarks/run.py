@@ -185,7 +185,7 @@ def batch(folder):
     for i in range(20):
         write_study(folder / str(i), simulated(sizes=12, seed=i), study={"id": f"S{i}"})
     (two, _), (one, _) = processes(
-        *([*OURS, "batch", folder, "-o", "OUT", "-j", j] for j in (2, 1)), rounds=1
+        *([*OURS, "batch", folder, "-o", "OUT", "-j", j] for j in (2, 1))
     )
     row(
         "20 studies with reports, `-j 2`",

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import cli, pdf_text
+from tests.support import cli, pdf_text, run_study, simulated
 
 
 def plan(text, *more):
@@ -82,3 +82,11 @@ def test_the_pdf(tmp_path, text, words):
 def test_bad_questions_are_refused(text):
     done = plan(text)
     assert (done.code, done.out, done.err[:7]) == (2, "", "error: ")
+
+
+def test_an_unscaled_plan_pools_both_products_cvs(tmp_path):
+    frame = simulated(("TRTR", "RTRT"), 12, sw={"T": 0.45, "R": 0.15})
+    done = run_study(tmp_path, frame, design="2x2x4", agency="fda", tests=["tost"])
+    c = done.results.comparisons[0]
+    cv = plan("--power 0.8 --json --cv-from-run", done.folder).json["assumptions"]["cv"]
+    assert (1 + cv**2) ** 2 == pytest.approx((1 + c.cv_wt**2) * (1 + c.cv_wr**2))

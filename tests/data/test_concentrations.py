@@ -324,3 +324,33 @@ def test_doubtful_times_in_a_header_are_refused(tmp_path, names, expected):
 )
 def test_times_that_are_not_from_the_dose_are_refused(tmp_path, change, expected):
     assert expected in refusal(tmp_path, change(samples()), **NCA)
+
+
+def test_hours_in_a_name_are_not_taken_for_minutes(tmp_path):
+    assert "is in hours" in refusal(
+        tmp_path, samples(), nca={"time_unit": "min"}, endpoints=["AUC0-4h"]
+    )
+
+
+def test_a_trough_drawn_slightly_late_or_early_still_counts():
+    table = samples({0: 30, 12: 1})
+    for time in (12.02, 11.98):
+        found = first(table.replace({"time": {12: time}}), tau=12).parameters
+        assert found["Cmin"] == found["Ctau"] < 2
+    no_slope = first(samples({8: 500, 12: 400}).replace({"time": {12: 11.98}}), tau=12).parameters
+    assert (no_slope["Lambda-z"], no_slope["Ctau"]) == (None, 400)
+    earlier = table.replace({"time": {0: -12}})
+    assert "start of the interval" in first(earlier, tau=12).reasons["AUC0-tau"]
+
+
+def test_profiles_without_exposure_are_not_dropped_quietly(tmp_path):
+    table = samples(dict.fromkeys(SHAPE, "BLQ"))
+    assert "1 profile left out as missing" in result(table).warnings[0]
+    table.loc[(table.subject == 2) & (table.period == 1), "conc"] = "BLQ"
+    assert "at most one" in refusal(tmp_path, table, **NCA)
+    done = run_study(tmp_path, table, exclude=[{"subject": 2, "reason": "Did not swallow"}], **NCA)
+    assert done.results.comparisons[0].n == 14
+
+
+def test_a_profile_that_stops_early_is_flagged():
+    assert flagged(result(samples(dict.fromkeys((4, 6, 8, 12), "")))) == {"ended-early": [0]}

@@ -102,3 +102,11 @@ def test_a_method_that_the_design_cannot_support_is_refused(
 ):
     settings = {"design": design, "endpoints": [{"name": "AUC"} | endpoint], "agency": "fda"}
     assert expected in refusal(tmp_path, simulated(sequences, sw=0.6), **settings)
+
+
+def test_groups_are_weighted_by_their_precision():
+    frame = simulated(FULL, 10, sw=0.6).assign(group=lambda f: f.subject.isin([1, 2, 11]))
+    endpoint = {"name": "AUC", "method": "rsabe"}
+    # With complete data, least squares weights the groups in the same way.
+    expected = one(frame, "2x2x4", periods_within="group", tests=["tost"]).estimate
+    assert one(frame, "2x2x4", endpoint, periods_within="group").estimate == close(expected)

@@ -17,6 +17,7 @@ _CHECKS = {
     "pre-dose": "Pre-dose value above 5% of Cmax",
     "low-exposure": "Area below 5% of the others' geometric mean",
     "coverage": "AUC0-t below 80% of AUC0-inf",
+    "ended-early": "Sampling ended before half the usual time",
     "first-sample": "Cmax at the first sample",
     "extrapolated": "Last sample over 10% before the end of an area",
 }
@@ -57,7 +58,7 @@ def profile_checks(study: Study) -> Table:
     excluded = study.spec.nca and study.spec.nca.high_pre_dose != "flag"
     rows = []
     for check in result.checks:
-        timed = check.name in ("first-sample", "extrapolated")
+        timed = check.name in ("first-sample", "extrapolated", "ended-early")
         found = (
             f"{profile_name(result.profiles[f.profile])}: "
             f"{fmt.as_given(f.value) if timed else fmt.fixed(f.value, 1, percent=True) + '%'}"
