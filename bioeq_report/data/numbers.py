@@ -16,6 +16,7 @@ from bioeq_report.text import quoted
 MISSING = ("", ".", "na", "nc", "missing")
 BELOW_LIMIT = re.compile(r"<? ?(?:blq|bql|bloq|blod|lloq|loq)\b.*|< ?[0-9.,]+", re.IGNORECASE)
 _PLAIN = str.maketrans("", "", "0123456789.")
+_SURE_POINT = re.compile(r"\.(?![0-9]{3}\b)")
 _THOUSANDS_ONLY = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
@@ -66,8 +67,7 @@ class NumberReader:
             plain = joined.translate(_PLAIN) == " " * (len(texts) - 1) and max(map(len, texts)) < 90
             if self.decimal == "comma" or not plain:
                 return None
-            dotted = "" if self.decimal else next((c for c in joined.split() if "." in c), "")
-            if not _THOUSANDS_ONLY.fullmatch(dotted):
+            if self.decimal or "." not in joined or _SURE_POINT.search(joined):
                 return Numbers(np.array([float(cell or "nan") for cell in cells]))
         return None
 

@@ -31,7 +31,7 @@ analysis_set <- function(row, label) {
   keep <- switch(row$missing, "all-available" = TRUE, "both-products" = both,
                  "complete-case" = both & !has(compared & is.na(d$y)))
   if (row$model != "fixed") keep <- TRUE
-  d <- d[keep & compared & !is.na(d$y), ]
+  d <- d[keep & (compared | row$arms == "all-in-one") & !is.na(d$y), ]
   if (row$transform == "log") d$y <- log(d$y)
   d
 }
@@ -46,6 +46,8 @@ refit <- function(row, d) {
   columns <- function(codes) outer(codes, unique(codes), "==") + 0
   x <- columns(d$subject)  # sequence and group are constant within a subject
   if (row$design != "paired") x <- cbind(x, columns(paste(d$group, d$period)))
+  others <- setdiff(d$treatment, c(row$test, row$reference))
+  if (length(others)) x <- cbind(x, outer(d$treatment, others, "=="))
   fit <- lm(d$y ~ x + is_test)
   c(coef(summary(fit))["is_testTRUE", 1:2], confint(fit, "is_testTRUE", level), fit$df.residual)
 }
