@@ -23,7 +23,10 @@ def batch(
     no_report: options.NoReport = False,
     reason: options.Reason = None,
 ) -> None:
-    """Run many studies, skipping those whose inputs are unchanged, and write an index."""
+    """Run many studies, and write an index of their verdicts.
+
+    A study whose inputs are unchanged since its last run is skipped.
+    """
     from bioeq_report.batch import find_specs, run_batch
 
     specs = find_specs(paths)

@@ -41,7 +41,7 @@ def simulate(
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """Simulate the level and power of tests and approaches to missing data."""
+    """Simulate the level and power of the tests, with dropouts."""
     import numpy as np
 
     from bioeq_report.analysis.export import to_json

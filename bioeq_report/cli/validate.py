@@ -17,7 +17,7 @@ def validate(
     paper: options.Paper = "letter",
     no_report: options.NoReport = False,
 ) -> None:
-    """Recompute the published check values here, and write a qualification report."""
+    """Recompute the published check values, as a report to sign."""
     from bioeq_report.audit import environment
     from bioeq_report.qualification import papers, power, regulatory, report
     from bioeq_report.qualification.check import run_case
