@@ -72,4 +72,6 @@ def _intervals(plan: Plan, chosen: AnalysisSet, y: Floats) -> dict[str, RatioInt
         return found
     if plan.design.family not in ("2x2", "paired") or not chosen.n == chosen.n_both == len(y) / 2:
         return {}  # Locke's interval is for complete pairs, in two periods
+    if chosen.n == len(set(layout.cell().tolist())):
+        return {}  # no df are left for error
     return {"locke": locke(layout, y, plan.alpha)}

@@ -46,7 +46,7 @@ def review(dataset: Dataset, c: Comparison) -> Review | None:
             if log
             else observed * np.sqrt(factors)
         )
-        interval = float(low), float(high)
+        interval = (float(low), float(high)) if np.isfinite(high) else None
 
     n, limits = planning.n or len(dataset.subjects), (0.8, 1.25) if scaled else c.limits
     ratios = np.append(np.linspace(*limits, 31 if scaled else 81), planning.ratio)

@@ -64,13 +64,10 @@ def profile_checks(study: Study) -> Table:
             f"{fmt.as_given(f.value) if timed else fmt.fixed(f.value, 1, percent=True) + '%'}"
             for f in check.findings
         )
-        outcome = (
-            "Passed"
-            if not check.flagged
-            else "Excluded"
-            if check.name == "pre-dose" and excluded
-            else "Flagged"
-        )
+        if check.flagged:
+            outcome = "Excluded" if check.name == "pre-dose" and excluded else "Flagged"
+        else:
+            outcome = "Passed" if check.profiles else "Not assessed"
         rows.append(
             [
                 titled(check.analyte, _CHECKS[check.name]),
@@ -96,7 +93,7 @@ def ema_profile_checks(study: Study) -> list[Table]:
         [
             titled(c.analyte, _CHECKS[c.name]),
             listed((profile_name(result.profiles[f.profile]) for f in c.findings), most=99)
-            or "None",
+            or ("None" if c.profiles else "Not assessed"),
         ]
         for name in ("coverage", "first-sample", "pre-dose")
         for c in result.checks
