@@ -37,9 +37,8 @@ def verify(path: Path) -> Iterator[Verification]:
         for run in runs_of(study):
             yield _verify(run, log, ())
         if log:
-            yield Verification(
-                study / LOG, _log_problems(study, log), f"{log.lines} entries form one chain"
-            )
+            chain = "1 entry forms" if log.lines == 1 else f"{log.lines} entries form"
+            yield Verification(study / LOG, _log_problems(study, log), f"{chain} one chain")
         else:
             yield Verification(study / LOG, (f"{LOG} was removed.",), "")
 
