@@ -73,5 +73,5 @@ def _intervals(plan: Plan, chosen: AnalysisSet, y: Floats) -> dict[str, RatioInt
     if plan.design.family not in ("2x2", "paired") or not chosen.n == chosen.n_both == len(y) / 2:
         return {}  # Locke's interval is for complete pairs, in two periods
     if chosen.n == len(set(layout.cell().tolist())):
-        return {}  # no df are left for error
+        return {}  # it fits a mean per cell, so can be out of df while the ANOVA is not
     return {"locke": locke(layout, y, plan.alpha)}

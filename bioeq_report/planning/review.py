@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from bioeq_report.analysis.columns import intervals
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, Interval
 from bioeq_report.errors import InputError
@@ -41,12 +42,12 @@ def review(dataset: Dataset, c: Comparison) -> Review | None:
     interval = None
     if observed and df:
         factors = df / special.chdtri(df, np.array([0.05, 0.95]))
-        low, high = (
+        bounds = (
             cv_from_log_variance(np.log1p(observed**2) * factors)
             if log
             else observed * np.sqrt(factors)
         )
-        interval = (float(low), float(high)) if np.isfinite(high) else None
+        (interval,) = intervals(bounds[:1], bounds[1:])
 
     n, limits = planning.n or len(dataset.subjects), (0.8, 1.25) if scaled else c.limits
     ratios = np.append(np.linspace(*limits, 31 if scaled else 81), planning.ratio)

@@ -49,7 +49,7 @@ def mixed_study(seed):
             *(
                 {"method": method}
                 for method in ("abel", "rsabe") * 2
-                if "x" in design[2:] or design == "replicate"
+                if design in ("2x2x4", "2x3x3", "replicate")
             ),
         ]
     )
@@ -90,8 +90,8 @@ def text_of(folder, frame, spec):
     return " ".join(re.sub(r"<(svg|style).*?</\1>|<[^>]+>", " ", page, flags=re.S).split())
 
 
-# The last three have no df for Locke's interval, or a CV whose upper bound overflows.
-@pytest.mark.parametrize("seeds", [range(8), range(8, 16), range(16, 24), (165, 206, 126)])
+# The lone seeds have no df for Locke's interval, or a CV whose upper bound overflows.
+@pytest.mark.parametrize("seeds", [range(8), range(8, 16), range(16, 24), [165], [206], [126]])
 def test_the_page_is_made_and_shows_no_raw_gap(tmp_path, seeds):
     texts = {}
     for seed in seeds:
