@@ -7,7 +7,12 @@ from tests.support import EXAMPLES, pdf_text, run_study
 
 SAYS = {
     "original_scale": ["99.77", "92.80–106.73", "Locke's exact interval", "can exceed α"],
-    "dropouts": ["Pattern of missing values", "approaches to missing data", "Pre-specified."],
+    "dropouts": [
+        "Pattern of missing values",
+        "approaches to missing data",
+        "Pre-specified.",
+        "The standard error is from the observed information",
+    ],
     "parallel": ["Welch", "Pooled t"],
     "abel": ["expanding limits (ABEL)", "Module 2.7.1", "with and without outliers", "Method A"],
     "rsabe": ["FDA table 3B", "Upper 95% bound", "below the switch", "May 2026"],
