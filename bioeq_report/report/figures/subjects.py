@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
@@ -114,10 +115,17 @@ def _against_fitted(ax: Axes, check: ResidualCheck, unit: str) -> None:
         color="black",
         markersize=2.5,
     )
-    for r in sorted((r for r in residuals if r.flagged), key=lambda r: -abs(r.studentised))[:6]:
-        place = (r.fitted, r.studentised)
-        ax.annotate(shortened(r.subject, 10), place, (3, -3), textcoords="offset points")
     ax.margins(0.1)
+    # Points too close for a label each share one.
+    reach = 0.08 * np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
+    labels: dict[tuple[float, float], list[str]] = {}
+    for r in sorted((r for r in residuals if r.flagged), key=lambda r: -abs(r.studentised))[:6]:
+        own = (r.fitted, r.studentised)
+        place = next((p for p in labels if all(abs(np.subtract(p, own)) < reach)), own)
+        labels.setdefault(place, []).append(shortened(r.subject, 10))
+    for place, subjects in labels.items():
+        side, offset = ("right", -3) if place[0] > np.mean(ax.get_xlim()) else ("left", 3)
+        ax.annotate(", ".join(subjects), place, (offset, -3), textcoords="offset points", ha=side)
     ax.set_title(f"{SCALES[check.transform]} scale: against fitted values", y=1.02)
     ax.set_xlabel(f"Fitted value{unit}")
     ax.set_ylabel("Studentised residual")
