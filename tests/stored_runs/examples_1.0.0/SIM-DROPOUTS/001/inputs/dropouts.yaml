@@ -1,0 +1,13 @@
+# Simulated data. Three subjects lack period 2, one lacks period 1, and one value is excluded.
+spec_version: 1
+study:
+  id: SIM-DROPOUTS
+  title: A crossover with dropouts (simulated data)
+design: 2x2
+data: {file: simulated_dropouts.csv}
+endpoints:
+  - {name: AUC, unit: ng·h/mL}
+  - {name: Cmax, unit: ng/mL}
+missing: max-likelihood    # or all-available, with model: random-subject
+exclude:
+  - {subject: 7, period: 2, reason: Vomited 20 minutes after the dose}
