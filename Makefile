@@ -20,7 +20,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks.run
 
 docs: .venv/installed
-	$(BIN)/python scripts/spec_reference.py
+	$(BIN)/python scripts/reference_pages.py
 
 format: .venv/installed-dev
 	$(BIN)/ruff format .

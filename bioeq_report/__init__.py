@@ -3,13 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from bioeq_report.errors import InputError
-from bioeq_report.version import __version__
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.version import __version__
 
 if TYPE_CHECKING:
     from bioeq_report.analysis.results import Comparison, StudyResult, TestResult
-    from bioeq_report.api import Run, analyse, run
     from bioeq_report.planning.functions import power, sample_size
+    from bioeq_report.workflows.api import Run, analyse, run
 
 __all__ = [
     "Comparison",
@@ -34,6 +34,6 @@ def __getattr__(name: str) -> object:
     """Import on first use, so that the command line starts without numpy."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    found = getattr(import_module(f"{__name__}.{_MODULES.get(name, 'api')}"), name)
+    found = getattr(import_module(f"{__name__}.{_MODULES.get(name, 'workflows.api')}"), name)
     globals()[name] = found
     return found

@@ -6,6 +6,7 @@ import functools
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -21,6 +22,11 @@ from scipy import special, stats
 
 from bioeq_report import InputError, analyse, run
 from bioeq_report.cli import main
+from bioeq_report.outputs.report.document import study_html
+from bioeq_report.outputs.report.typeset.html import Branding
+from bioeq_report.support.provenance import Provenance
+from bioeq_report.workflows.run import read_inputs
+from bioeq_report.workflows.steps import analyse_inputs
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "study_specs"
@@ -181,3 +187,18 @@ def results_of(folder, table=None, **settings):
     return (
         run_study(folder, table, **{"tests": ["tost"]} | settings).folder / "results.json"
     ).read_bytes()
+
+
+def html_of(spec, templates=None):
+    """The report's page for a spec file, without the cost of a PDF."""
+    context = analyse_inputs(read_inputs(spec))
+    record = Provenance(2, "2026-01-01T00:00:00Z", "user", "why", "0" * 64, {}, {}, ("A change",))
+    return study_html(context, record, Branding(templates=templates or {}), context.warnings)
+
+
+def words_of(page):
+    return " ".join(re.sub(r"<(svg|style).*?</\1>|<[^>]+>", " ", page, flags=re.S).split())
+
+
+def codes(result, *levels):
+    return [f.code for f in result.findings if not levels or f.level in levels]

@@ -2,14 +2,15 @@ import re
 
 import pytest
 
-from scripts import spec_reference
+from scripts import reference_pages
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def test_the_spec_reference_is_up_to_date():
-    assert spec_reference.PAGE.read_text(encoding="utf-8") == spec_reference.page(), "run make docs"
+def test_the_generated_pages_are_up_to_date():
+    for path, text in reference_pages.pages().items():
+        assert path.read_text(encoding="utf-8") == text, "run make docs"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bioeq_report.agencies import AGENCIES
 from bioeq_report.analysis.results import Interval
 from bioeq_report.analysis.scaling import scaled_limit
-from bioeq_report.spec.agencies import AGENCIES
 from bioeq_report.stats.arrays import Floats
-from bioeq_report.stats.equivalence import region
+from bioeq_report.stats.equivalence.by_name import region
 
 
 @dataclass(frozen=True)

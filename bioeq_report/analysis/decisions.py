@@ -1,91 +1,103 @@
-"""Runs the chosen equivalence tests on a batch of estimates."""
+"""The third stage: every test's outcome, and each endpoint's verdict."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bioeq_report.analysis.columns import Columns, intervals, numbers
+from bioeq_report.analysis.equivalence import one_sided, run_75_75, run_tests
 from bioeq_report.analysis.estimates import Estimates
+from bioeq_report.analysis.exact_intervals import exact_intervals
 from bioeq_report.analysis.plan import Plan
-from bioeq_report.analysis.results import Interval, OneSidedTests, TestResult
-from bioeq_report.stats import rule_75_75
-from bioeq_report.stats.arrays import Floats, Ints
-from bioeq_report.stats.equivalence import REGIONS, region
-from bioeq_report.stats.model import Contrast, Layout, NotEstimable
-from bioeq_report.stats.tost import one_sided_tests
-
-_SIGNIFICANT = "the difference is statistically significant, so no limit would pass"
+from bioeq_report.analysis.results import ExactInterval, Interval, OneSidedTests, Scaled, TestResult
+from bioeq_report.analysis.stage import Remarks, intervals
+from bioeq_report.analysis.verdict import within, within_rounded
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.model import Layout
+from bioeq_report.study.findings.analysis import rounding_decides
 
 
-def run_tests(
-    names: Sequence[str], alpha: float, estimates: Estimates
-) -> list[dict[str, TestResult]]:
-    """The tests that are regions."""
-    dfs = estimates.contrast.df
-    results: list[dict[str, TestResult]] = [{} for _ in dfs]
-    for df in np.unique(dfs[estimates.testable]).tolist():
-        at = np.flatnonzero(estimates.testable & (dfs == df))
-        for name in filter(REGIONS.__contains__, names):
-            for i, outcome in zip(at.tolist(), _run(name, alpha, df, estimates, at), strict=True):
-                results[i][name] = outcome
-    return results
+@dataclass(frozen=True, kw_only=True)
+class Decisions:
+    """One entry for each endpoint. The limits are those that decided, which scaling may move."""
 
+    bioequivalent: Sequence[bool | None]
+    by_rounding: Sequence[bool]
+    limits: Sequence[Interval | None]
+    difference_limits: Sequence[Interval | None]
+    one_sided: Sequence[OneSidedTests | None]
+    tests: Sequence[dict[str, TestResult]]
+    scaled: Sequence[Scaled | None]
+    exact_intervals: Sequence[tuple[ExactInterval, ...]]
+    remarks: Remarks
 
-def _run(name: str, alpha: float, df: float, estimates: Estimates, at: Ints) -> list[TestResult]:
-    try:
-        test = region(name, alpha, df)
-    except NotEstimable as error:
-        return [TestResult(None, reason=str(error))] * len(at)
-    lower, upper = estimates.lower[at], estimates.upper[at]
-    found = test.decide(estimates.contrast.estimate[at], estimates.contrast.se[at], lower, upper)
-    centre, half_width = (lower + upper) / 2, found.smallest_margin
-    spans: list[Interval | None] = [None] * len(at)
-    if name == "s-homogeneous":
-        spans = intervals(centre - half_width, centre + half_width)
-    return [
-        TestResult(equivalent, p, margin, span, reason=_SIGNIFICANT if margin is None else None)
-        for equivalent, p, margin, span in zip(
-            found.equivalent.tolist(), numbers(found.p), numbers(half_width), spans, strict=True
+    @classmethod
+    def none(cls, estimates: Estimates, remarks: Remarks) -> "Decisions":
+        count = len(remarks.reasons)
+        return cls(
+            bioequivalent=[None] * count,
+            by_rounding=[False] * count,
+            limits=intervals(*estimates.limits),
+            difference_limits=intervals(*estimates.difference_limits),
+            one_sided=[None] * count,
+            tests=[{} for _ in range(count)],
+            scaled=[None] * count,
+            exact_intervals=[()] * count,
+            remarks=remarks,
         )
-    ]
 
 
-def assess(
-    estimate: float, se: float, df: float, limits: Interval, alpha: float
-) -> dict[str, TestResult]:
-    """Every test, from summary figures."""
-    d, s, v, lower, upper = (np.array([x]) for x in (estimate, se, df, *limits))
-    (tests,) = run_tests(list(REGIONS), alpha, Estimates(Contrast(d, s, v), lower, upper, s > 0))
-    reason = "the rule needs each subject's own ratio, which summary figures do not give"
-    return tests | {"75-75": TestResult(None, reason=reason)}
-
-
-def add_75_75(plan: Plan, layout: Layout, values: Floats, columns: Columns) -> None:
-    try:
-        if not plan.log and plan.limits.kind == "difference":
-            raise NotEstimable(
-                "the rule is for ratios, and this endpoint's limits are on a difference"
-            )
-        ratios = rule_75_75.subject_ratios(layout, values)
-    except NotEstimable as error:
-        outcomes = [TestResult(None, reason=str(error))] * values.shape[1]
+def decide_unscaled(
+    plan: Plan, layout: Layout, values: Floats, estimates: Estimates, remarks: Remarks
+) -> Decisions:
+    """`values` are on the original scale."""
+    decisions, testable = Decisions.none(estimates, remarks), remarks.assessable
+    if estimates.ranks:
+        return _by_interval(plan, estimates, decisions)
+    given = estimates.contrast, estimates.difference_limits, testable
+    tests = run_tests(plan.tests, plan.alpha, *given)
+    if "75-75" in plan.tests:
+        outcomes = run_75_75(plan, layout, values)
+        for i in np.flatnonzero(testable).tolist():
+            tests[i]["75-75"] = outcomes[i]
+    decisions = replace(decisions, one_sided=one_sided(*given), tests=tests)
+    if plan.decide_by == "tost":
+        decisions = _by_interval(plan, estimates, decisions)
     else:
-        n, counts = len(ratios), rule_75_75.count_within(ratios).tolist()
-        outcomes = [
-            TestResult(None, reason="a value is not positive, so a subject has no ratio")
-            if undefined
-            else TestResult(rule_75_75.passes(within, n), n_within=within, n=n)
-            for within, undefined in zip(counts, np.isnan(ratios.sum(axis=0)), strict=True)
-        ]
-    for tests, outcome, reason in zip(columns["tests"], outcomes, columns["reason"], strict=True):
-        if not reason:
-            tests["75-75"] = outcome
+        decisions = _by_test(plan.decide_by, decisions)
+    if not plan.log and plan.limits.kind == "ratio":
+        found, remarks = exact_intervals(plan, layout, values, estimates, decisions.remarks)
+        decisions = replace(decisions, exact_intervals=found, remarks=remarks)
+    return decisions
 
 
-def one_sided(estimates: Estimates) -> list[OneSidedTests | None]:
-    tests = one_sided_tests(estimates.contrast, estimates.lower, estimates.upper)
-    rows = np.column_stack([tests.t_lower, tests.p_lower, tests.t_upper, tests.p_upper]).tolist()
-    return [
-        OneSidedTests(*row) if testable else None
-        for row, testable in zip(rows, estimates.testable, strict=True)
-    ]
+def _by_interval(plan: Plan, estimates: Estimates, decisions: Decisions) -> Decisions:
+    verdicts: list[bool | None] = []
+    by_rounding, assessable = [], decisions.remarks.assessable
+    exactly = assessable & within(estimates.difference_ci, estimates.difference_limits)
+    ratios = zip(intervals(*estimates.ci), decisions.limits, strict=True)
+    for assessed, exact, (ci, limits) in zip(
+        assessable.tolist(), exactly.tolist(), ratios, strict=True
+    ):
+        verdict = exact
+        if assessed and plan.limits.kind == "ratio" and ci and limits:
+            verdict = within_rounded(ci, limits)
+        verdicts.append(verdict if assessed else None)
+        by_rounding.append(verdict != exact)
+    remarks = decisions.remarks.with_finding(rounding_decides(), by_rounding)
+    return replace(decisions, bioequivalent=verdicts, by_rounding=by_rounding, remarks=remarks)
+
+
+def _by_test(name: str, decisions: Decisions) -> Decisions:
+    outcomes = [tests.get(name) for tests in decisions.tests]
+    reasons = tuple(
+        f"the deciding test, {name}, has no result: {outcome.reason}"
+        if outcome and outcome.equivalent is None
+        else reason
+        for outcome, reason in zip(outcomes, decisions.remarks.reasons, strict=True)
+    )
+    return replace(
+        decisions,
+        bioequivalent=[outcome.equivalent if outcome else None for outcome in outcomes],
+        remarks=replace(decisions.remarks, reasons=reasons),
+    )

@@ -17,11 +17,11 @@ from bioeq_report.analysis.results import (
     ResidualCheck,
 )
 from bioeq_report.analysis.supportive import other_scale, supportive_analyses
-from bioeq_report.stats.crossover import group_by_treatment
 from bioeq_report.stats.descriptive import finite, summarise
 from bioeq_report.stats.model import REFERENCE, TEST, NotEstimable
-from bioeq_report.stats.replicates import replicated_rows
-from bioeq_report.stats.residuals import crossover_residuals, parallel_residuals
+from bioeq_report.stats.models.crossover import group_by_treatment
+from bioeq_report.stats.models.replicates import replicated_rows
+from bioeq_report.stats.models.residuals import crossover_residuals, parallel_residuals
 from bioeq_report.stats.shapiro_wilk import shapiro_wilk
 
 FLAG_BEYOND = 3.0
@@ -78,17 +78,17 @@ def _observations(
 ) -> tuple[Observation, ...]:
     analysed = set(chosen.rows.tolist())
     observations = []
-    for i, record in enumerate(dataset.data.records):
-        if i not in analysed and record.treatment not in (plan.test, plan.reference):
+    for i, dose in enumerate(dataset.study.doses):
+        if i not in analysed and dose.treatment not in (plan.test, plan.reference):
             continue
         status, reason = dataset.status(i, column, analysed=i in analysed)
-        value = finite(dataset.data.values[i, column])
+        value = finite(dataset.study.values.numbers[i, column])
         observations.append(
             Observation(
-                record.subject,
-                record.sequence,
-                record.period,
-                record.treatment,
+                dose.subject.label,
+                dose.subject.sequence,
+                dose.period,
+                dose.treatment,
                 value,
                 status,
                 reason,
@@ -109,8 +109,8 @@ def _summaries(
     ]
     cells = defaultdict(list)
     for i in chosen.rows.tolist() if plan.design.crossover else ():
-        record = dataset.data.records[i]
-        cells[record.sequence, record.period, record.treatment].append(values[i])
+        dose = dataset.study.doses[i]
+        cells[dose.subject.sequence, dose.period, dose.treatment].append(values[i])
     by_cell = [
         CellSummary(treatment, sequence, period, summarise(np.array(cell)))
         for (sequence, period, treatment), cell in sorted(cells.items())
@@ -129,11 +129,11 @@ def _residual_check(
             found = crossover_residuals(chosen.layout, y)
     except NotEstimable as error:
         return ResidualCheck(plan.transform, reason=str(error))
-    records = [dataset.data.records[i] for i in chosen.rows[found.rows]]
+    doses = [dataset.study.doses[i] for i in chosen.rows[found.rows]]
     figures = [found.fitted, found.standardised, found.studentised, found.normal_scores()]
     residuals = tuple(
-        Residual(r.subject, r.period, r.treatment, fitted, z, t, score, abs(t) > FLAG_BEYOND)
-        for r, (fitted, z, t, score) in zip(records, np.transpose(figures).tolist(), strict=True)
+        Residual(d.subject.label, d.period, d.treatment, fitted, z, t, score, abs(t) > FLAG_BEYOND)
+        for d, (fitted, z, t, score) in zip(doses, np.transpose(figures).tolist(), strict=True)
     )
     if np.ptp(found.standardised) < 1e-9:
         return ResidualCheck(plan.transform, reason="the residuals are all the same")

@@ -2,18 +2,16 @@
 
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.stats.arrays import Floats
-from bioeq_report.stats.crossover import fit_crossover
-from bioeq_report.stats.fda_mixed import fit_fda_mixed
-from bioeq_report.stats.model import Fit, Layout, NotEstimable
-from bioeq_report.stats.parallel import fit_parallel
-from bioeq_report.stats.park_choi import fit_park_choi
-from bioeq_report.stats.random_subject import fit_random_subject
-from bioeq_report.stats.replicates import fit_contrasts
+from bioeq_report.stats.model import Fit, Layout
+from bioeq_report.stats.models.crossover import fit_crossover
+from bioeq_report.stats.models.fda_mixed import fit_fda_mixed
+from bioeq_report.stats.models.parallel import fit_parallel
+from bioeq_report.stats.models.park_choi import fit_park_choi
+from bioeq_report.stats.models.random_subject import fit_random_subject
+from bioeq_report.stats.models.replicates import fit_contrasts
 
 
 def fit_model(plan: Plan, layout: Layout, y: Floats) -> Fit:
-    if not len(y):
-        raise NotEstimable("too few subjects remain: none has the values that the analysis needs")
     if plan.design.family == "parallel":
         return fit_parallel(layout, y, pooled=plan.model == "pooled")
     if plan.contrasts:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 
-from bioeq_report.analysis.results import Comparison
+from bioeq_report.analysis.assemble import Compared
 from bioeq_report.spec.schema import Spec
 
 Pair = tuple[str, str]
-Found = Mapping[int, Comparison]
+Found = Mapping[int, Compared]
 
 
 def at_adjusted_levels(spec: Spec, compare: Callable[[Pair, float], Found]) -> dict[Pair, Found]:
@@ -20,11 +20,11 @@ def at_adjusted_levels(spec: Spec, compare: Callable[[Pair, float], Found]) -> d
             if passed:  # after the first failure, the level rises no further
                 found[pair] = compare(pair, spec.alpha / (len(pairs) - passed))
             passed += passed == i and all(
-                c.bioequivalent for c in found[pair].values() if c.role == "primary"
+                c.bioequivalent for c, _ in found[pair].values() if c.role == "primary"
             )
     return found
 
 
 def _largest_p(found: Found) -> float:
-    sides = [c.one_sided for c in found.values() if c.role == "primary"]
+    sides = [c.one_sided for c, _ in found.values() if c.role == "primary"]
     return max((max(s.p_lower, s.p_upper) if s else 1 for s in sides), default=1)

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from bioeq_report.spec.agencies import AGENCIES, Agency, AgencyName
+from bioeq_report.agencies import AGENCIES, AgencyName
+from bioeq_report.agencies.limits import Limits
+from bioeq_report.agencies.rules import Agency
 from bioeq_report.spec.designs import Design
 from bioeq_report.spec.endpoints import Endpoint, Method, Transform
-from bioeq_report.spec.limits import Limits
 from bioeq_report.spec.schema import DfMethod, Missing, Model, Spec, TestName
 
 

@@ -5,8 +5,9 @@ Ratios and CVs are fractions. What cannot be estimated is None, and a `reason` s
 
 from dataclasses import dataclass, field
 
-from bioeq_report.analysis.nca_results import NcaResult
+from bioeq_report.nca.results import NcaResult
 from bioeq_report.stats.descriptive import Summary as Summary
+from bioeq_report.study.findings.model import Finding
 
 RESULTS_VERSION = 1
 Interval = tuple[float, float]
@@ -267,6 +268,7 @@ class StudyResult:
     comparisons: tuple[Comparison, ...]
     warnings: tuple[str, ...]
     nca: NcaResult | None = None
+    findings: tuple[Finding, ...] = ()
 
     def comparison(
         self,

@@ -1,29 +1,43 @@
 """The verdicts of the scaled methods: ABEL, RSABE and FDA's rule for a narrow therapeutic index."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from bioeq_report.analysis.columns import Columns
+from bioeq_report.agencies.fda import FDA_NTI, RSABE
+from bioeq_report.agencies.rules import Abel
 from bioeq_report.analysis.dataset import Dataset
+from bioeq_report.analysis.decisions import Decisions
+from bioeq_report.analysis.estimates import Estimates
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.analysis.results import Criterion, Interval, Scaled, WithoutOutliers
-from bioeq_report.analysis.verdict import BY_ROUNDING, within, within_rounded
-from bioeq_report.spec.agencies import FDA_NTI, RSABE, Abel
+from bioeq_report.analysis.stage import Remarks, intervals
+from bioeq_report.analysis.variability import Variability
+from bioeq_report.analysis.verdict import within, within_rounded
 from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.equivalence.scaled import (
+    expanded_limit,
+    howe_bound,
+    sd_from_cv,
+    sd_ratio_upper,
+)
 from bioeq_report.stats.model import REFERENCE, Layout, NotEstimable, cv_from_log_variance
-from bioeq_report.stats.replicates import (
+from bioeq_report.stats.models.replicates import (
     fit_contrasts,
     own_variance,
     periods_cancel,
     reference_outliers,
 )
-from bioeq_report.stats.scaled import expanded_limit, howe_bound, sd_from_cv, sd_ratio_upper
+from bioeq_report.study.findings.analysis import (
+    outliers_decide,
+    periods_do_not_cancel,
+    rounding_decides,
+)
+from bioeq_report.study.findings.model import Finding
 
 _USUAL = (0.8, 1.25)
-Fields = dict[str, Any]
 
 
 def scaled_limit(method: str, abel: Abel, sw_r: Floats) -> Floats:
@@ -40,7 +54,7 @@ def _limits(plan: Plan, sw_r: float) -> Interval:
 
 
 def rsabe_scales(dataset: Dataset, plan: Plan, column: int) -> bool:
-    if dataset.fault(column):
+    if dataset.faults[column]:
         return False
     everyone = dataset.select(plan.taking("all-available"), dataset.usable[:, column])
     y = dataset.analysed(plan, everyone, [column])
@@ -48,25 +62,54 @@ def rsabe_scales(dataset: Dataset, plan: Plan, column: int) -> bool:
     return bool(found and math.sqrt(found.variance[0]) >= RSABE.switch_sd)
 
 
-def judge_scaled(dataset: Dataset, plan: Plan, batch: list[int], columns: Columns) -> None:
-    """Takes the model's results and the within-subject SDs from `columns`."""
-    judged = []
-    for i, column in enumerate(batch):
-        fields = {name: values[i] for name, values in columns.items()}
+def decide_scaled(
+    dataset: Dataset, plan: Plan, batch: list[int], estimates: Estimates, variability: Variability
+) -> Decisions:
+    remarks, test, reference = variability.remarks, variability.test, variability.reference
+    remarks = remarks.with_reason(
+        "the reference's within-subject variance cannot be estimated", ~(reference.sd > 0)
+    )
+    reasons, cis = list(remarks.reasons), intervals(*estimates.ci)
+    judged: list[_Judged | None] = [None] * len(batch)
+    for i in np.flatnonzero(remarks.assessable).tolist():
+        own = (
+            _Own(float(side.sd[i]), float(side.cv[i]), side.df or 0) for side in (test, reference)
+        )
         try:
-            if fields["reason"]:
-                raise NotEstimable(fields["reason"])
-            if not fields.get("sw_r"):
-                raise NotEstimable("the reference's within-subject variance cannot be estimated")
-            judged.append(fields | _Endpoint(dataset, plan, column, fields).judged())
+            judged[i] = _Endpoint(
+                dataset, plan, batch[i], float(estimates.ratio[i]), cis[i], *own
+            ).judged()
         except NotEstimable as error:
-            judged.append(
-                fields | {"reason": str(error), "limits": None, "difference_limits": None}
-            )
-    for name in {name for fields in judged for name in fields}:
-        columns[name] = [
-            fields.get(name, False if name == "decided_by_rounding" else None) for fields in judged
-        ]
+            reasons[i] = str(error)
+    findings = tuple(
+        before + (j.findings if j else ())
+        for before, j in zip(remarks.findings, judged, strict=True)
+    )
+    return replace(
+        Decisions.none(estimates, Remarks(tuple(reasons), findings)),
+        bioequivalent=[j.met if j else None for j in judged],
+        by_rounding=[bool(j and j.by_rounding) for j in judged],
+        limits=[j.limits if j else None for j in judged],
+        difference_limits=[
+            (math.log(j.limits[0]), math.log(j.limits[1])) if j else None for j in judged
+        ],
+        scaled=[j.scaled if j else None for j in judged],
+    )
+
+
+class _Own(NamedTuple):
+    sd: float
+    cv: float
+    df: int
+
+
+@dataclass(frozen=True)
+class _Judged:
+    met: bool
+    by_rounding: bool
+    limits: Interval
+    scaled: Scaled
+    findings: tuple[Finding, ...]
 
 
 @dataclass(frozen=True)
@@ -74,7 +117,10 @@ class _Endpoint:
     dataset: Dataset
     plan: Plan
     column: int
-    fields: Fields
+    ratio: float
+    ci: Interval | None
+    test: _Own
+    reference: _Own
 
     def _data(self, plan: Plan) -> tuple[Layout, Floats]:
         chosen = self.dataset.select(plan, self.dataset.usable[:, self.column])
@@ -82,17 +128,17 @@ class _Endpoint:
             raise NotEstimable("too few subjects remain: none has every period")
         return chosen.layout, self.dataset.analysed(plan, chosen, [self.column])
 
-    def judged(self) -> Fields:
-        f, method = self.fields, self.plan.method
-        scaled_limits = _limits(self.plan, f["sw_r"])
+    def judged(self) -> "_Judged":
+        test, reference, method = self.test, self.reference, self.plan.method
+        scaled_limits = _limits(self.plan, reference.sd)
         limits = _USUAL if method == "nti" else scaled_limits
         bound = outliers = ratio_upper = None
         if method == "abel":
-            applies = f["sw_r"] > sd_from_cv(self.plan.agency.abel.switch_cv)
+            applies = reference.sd > sd_from_cv(self.plan.agency.abel.switch_cv)
             criteria = [self._interval(limits), self._point_estimate()]
             outliers = self._without_outliers() if applies else None
         elif method == "rsabe":
-            applies = f["sw_r"] >= RSABE.switch_sd
+            applies = reference.sd >= RSABE.switch_sd
             bound = self._bound(RSABE.theta, needed=applies)
             criteria = (
                 [_at_most("bound", bound, 0), self._point_estimate()]
@@ -100,10 +146,10 @@ class _Endpoint:
                 else [self._interval(limits)]
             )
         else:
-            if f.get("sw_t") is None:
+            if math.isnan(test.sd):
                 raise NotEstimable("the test's within-subject variance cannot be estimated")
             applies, bound = True, self._bound(FDA_NTI.theta, needed=True)
-            variances = np.array(f["sw_t"] ** 2), f["df_wt"], np.array(f["sw_r"] ** 2), f["df_wr"]
+            variances = np.array(test.sd**2), test.df, np.array(reference.sd**2), reference.df
             ratio_upper = float(sd_ratio_upper(*variances, self.plan.alpha))
             criteria = [
                 _at_most("bound", bound, 0),
@@ -113,45 +159,35 @@ class _Endpoint:
 
         met = all(criterion.met for criterion in criteria)
         by_rounding = met != all(_unrounded(criterion) for criterion in criteria)
-        warnings = [BY_ROUNDING] * by_rounding
+        findings = [rounding_decides()] if by_rounding else []
         if (
             applies
             and bound is not None
             and not periods_cancel(self._data(self.plan.taking("complete-case"))[0])
         ):
-            warnings.append(
-                "Period effects do not cancel over the sequences that have complete subjects, so "
-                "any such effect biases the scaled criterion."
-            )
+            findings.append(periods_do_not_cancel())
         if met and outliers and not outliers.met:
-            warnings.append(
-                "Without its outliers, the reference's CV gives limits that the interval does not "
-                "meet. EMA asks that the variability is not the result of outliers."
-            )
-        return {
-            "limits": limits,
-            "difference_limits": (math.log(limits[0]), math.log(limits[1])),
-            "bioequivalent": met,
-            "decided_by_rounding": by_rounding,
-            "warnings": (*f["warnings"], *warnings),
-            "scaled": Scaled(
-                f["sw_r"],
-                f["cv_wr"],
-                applies,
-                scaled_limits,
-                bound,
-                ratio_upper,
-                tuple(criteria),
-                outliers,
-            ),
-        }
+            findings.append(outliers_decide())
+        scaled = Scaled(
+            reference.sd,
+            reference.cv,
+            applies,
+            scaled_limits,
+            bound,
+            ratio_upper,
+            tuple(criteria),
+            outliers,
+        )
+        return _Judged(met, by_rounding, limits, scaled, tuple(findings))
 
     def _interval(self, limits: Interval) -> Criterion:
-        ci = self.fields["ci"]
-        return Criterion("interval", None, ci, *limits, bool(ci) and within_rounded(ci, limits))
+        ci = self.ci
+        return Criterion(
+            "interval", None, ci, *limits, ci is not None and within_rounded(ci, limits)
+        )
 
     def _point_estimate(self) -> Criterion:
-        ratio = self.fields["ratio"]
+        ratio = self.ratio
         return Criterion(
             "point-estimate", ratio, None, *_USUAL, within_rounded((ratio, ratio), _USUAL)
         )
@@ -167,10 +203,8 @@ class _Endpoint:
             if needed:
                 raise
             return None
-        f = self.fields
-        return float(
-            howe_bound(contrast, np.array([f["sw_r"] ** 2]), f["df_wr"], theta, self.plan.alpha)[0]
-        )
+        variance = np.array([self.reference.sd**2])
+        return float(howe_bound(contrast, variance, self.reference.df, theta, self.plan.alpha)[0])
 
     def _without_outliers(self) -> WithoutOutliers | None:
         layout, y = self._data(self.plan.taking("all-available"))
@@ -200,4 +234,4 @@ def _at_most(name: str, value: float | None, most: float | None) -> Criterion:
 def _unrounded(c: Criterion) -> bool:
     if c.lower is None or c.upper is None:
         return c.met
-    return within(c.interval or (c.value or 0, c.value or 0), (c.lower, c.upper))
+    return bool(within(c.interval or (c.value or 0, c.value or 0), (c.lower, c.upper)))

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bioeq_report.agencies.limits import PLUS_MINUS_20, STANDARD
 from bioeq_report.analysis.compare import compare
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.analysis.results import Supportive
-from bioeq_report.spec.limits import PLUS_MINUS_20, STANDARD
 from bioeq_report.spec.schema import Missing, Model
 
 _MISSING_RULES: tuple[Missing, ...] = ("complete-case", "both-products", "all-available")
@@ -26,7 +26,7 @@ def supportive_analyses(dataset: Dataset, plan: Plan, column: int) -> tuple[Supp
         ]
     plain_data = dataset.without_baseline
     uncorrected = (
-        [Supportive("no-baseline", None, compare(plain_data, plain, [column])[0])]
+        [Supportive("no-baseline", None, compare(plain_data, plain, [column])[0].comparison)]
         if plain_data
         else []
     )
@@ -34,7 +34,7 @@ def supportive_analyses(dataset: Dataset, plan: Plan, column: int) -> tuple[Supp
         Supportive(
             kind,
             None if variant.only_group is None else dataset.groups[variant.only_group],
-            compare(dataset, variant, [column])[0],
+            compare(dataset, variant, [column])[0].comparison,
         )
         for kind, variant in variants
     )
@@ -69,15 +69,18 @@ def _variants(dataset: Dataset, plan: Plan, column: int) -> Iterator[tuple[str, 
     if family == "higher-order":
         missing: Missing = "complete-case" if plan.all_arms else "all-available"
         yield "other-arms", replace(plan.taking(missing), all_arms=not plan.all_arms)
-    series, derivation = dataset.data.series[column], dataset.data.derivation
+    series, derivation = dataset.study.series[column], dataset.derivation
     if derivation and series.endpoint.kind == "cmax":
         early = [
-            d.profile.record
+            d.profile.dose
             for d in derivation.profiles
             if d.peak_at_first and d.profile.analyte == series.analyte
         ]
         if early:
-            yield "no-early-peak", replace(plan, without=frozenset(dataset.subject[early].tolist()))
+            yield (
+                "no-early-peak",
+                replace(plan, without=frozenset(dataset.layout.subject[early].tolist())),
+            )
     if len(dataset.groups) > 1:
         yield from (("group", replace(unscaled, only_group=i)) for i in range(len(dataset.groups)))
 

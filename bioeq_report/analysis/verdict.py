@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+import numpy as np
+
 from bioeq_report.analysis.results import Comparison, Interval
-from bioeq_report.text import listed, round_half_up
+from bioeq_report.analysis.stage import Bounds
+from bioeq_report.stats.arrays import Bools
+from bioeq_report.support.text import listed, round_half_up
 
-BY_ROUNDING = "Rounding decides the verdict: at full precision the interval would decide otherwise."
 
-
-def within(interval: Interval, limits: Interval) -> bool:
-    return limits[0] <= interval[0] and interval[1] <= limits[1]
+def within(interval: Bounds | Interval, limits: Bounds | Interval) -> Bools:
+    return np.asarray((limits[0] <= interval[0]) & (interval[1] <= limits[1]))
 
 
 def within_rounded(ci: Interval, limits: Interval) -> bool:
     """The interval in percent, rounded half up to two decimals, bounds inclusive."""
     if min(abs(ci[0] - limits[0]), abs(ci[1] - limits[1])) > 1e-3:  # rounding cannot matter
-        return within(ci, limits)
+        return limits[0] <= ci[0] and ci[1] <= limits[1]
     lower, upper = (round_half_up(bound, 2, percent=True) for bound in ci)
     return Decimal(repr(limits[0])) * 100 <= lower and upper <= Decimal(repr(limits[1])) * 100
 

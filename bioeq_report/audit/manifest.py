@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 from pydantic import TypeAdapter
 
-from bioeq_report.report.context import Provenance
+from bioeq_report.support.provenance import Provenance
 
 MANIFEST = "manifest.json"
 MANIFEST_VERSION = 1

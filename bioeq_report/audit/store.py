@@ -17,7 +17,7 @@ from filelock import FileLock
 from bioeq_report.audit import environment, log
 from bioeq_report.audit.inputs import sha256
 from bioeq_report.audit.manifest import MANIFEST
-from bioeq_report.errors import InputError
+from bioeq_report.support.errors import InputError
 
 PENDING = ".pending"
 _STARTED = ".started"

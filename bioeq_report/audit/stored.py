@@ -8,7 +8,7 @@ from bioeq_report.audit.inputs import Inputs
 from bioeq_report.audit.log import LOG
 from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
 from bioeq_report.audit.store import run_folder, run_numbers
-from bioeq_report.errors import InputError
+from bioeq_report.support.errors import InputError
 
 
 def is_run(folder: Path) -> bool:

@@ -4,8 +4,8 @@ import io
 import os
 import sys
 
-from bioeq_report.errors import InputError
-from bioeq_report.resources import collect_garbage_rarely
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.resources import collect_garbage_rarely
 
 
 def main() -> None:

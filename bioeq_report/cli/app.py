@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from bioeq_report.cli import assess, audit, batch, plan, simulate, studies, validate
-from bioeq_report.version import __version__
+from bioeq_report.support.version import __version__
 
 app = typer.Typer(
     help="Bioequivalence reports from a study spec and pharmacokinetic data.",

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from bioeq_report.cli import options, terminal
-from bioeq_report.errors import InputError
+from bioeq_report.support.errors import InputError
 
 
 def assess(
@@ -27,10 +27,10 @@ def assess(
     json: options.Json = False,
 ) -> None:
     """Run every equivalence test on summary figures."""
-    from bioeq_report.analysis import decisions
-    from bioeq_report.analysis.export import to_json
-    from bioeq_report.report import format as fmt
-    from bioeq_report.report.tables.equivalence import tests_table
+    from bioeq_report.analysis import equivalence
+    from bioeq_report.outputs.report import format as fmt
+    from bioeq_report.outputs.report.endpoints.equivalence import tests_table
+    from bioeq_report.support.json_text import to_json
 
     if limits is not None and margin is None:
         lower, upper = map(math.log, options.ratio_limits(limits))
@@ -44,10 +44,10 @@ def assess(
     if plot and plot.suffix.lower() not in (".svg", ".pdf", ".png"):
         raise InputError(f"--plot: {plot} must end in .svg, .pdf or .png.")
 
-    tests = decisions.assess(estimate, se, df, (lower, upper), options.checked_alpha(alpha))
+    tests = equivalence.assess(estimate, se, df, (lower, upper), options.checked_alpha(alpha))
     if plot:
-        from bioeq_report.report.figures.canvas import as_file
-        from bioeq_report.report.figures.regions import Point, regions
+        from bioeq_report.outputs.report.canvas import as_file
+        from bioeq_report.outputs.report.endpoints.regions import Point, regions
 
         point = Point(estimate, se, df, alpha, (lower, upper), log=limits is not None)
         if figure := regions("Regions", point, tests):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bioeq_report.cli import options, terminal
-from bioeq_report.errors import InputError
+from bioeq_report.support.errors import InputError
 
 Runs = Annotated[
     Path, typer.Argument(metavar="RUN", help="A run folder, a study's folder or an output folder.")
@@ -38,7 +38,7 @@ def rerun(
 ) -> None:
     """Compute a stored run again, and compare the two."""
     from bioeq_report.audit.stored import find_runs
-    from bioeq_report.rerun import rerun as rerun_one
+    from bioeq_report.workflows.rerun import rerun as rerun_one
 
     runs = find_runs(path)
     if not runs:
@@ -52,7 +52,7 @@ def rerun(
     for run in runs:
         found = rerun_one(run, reason)
         failed |= not found.passed
-        lines = [*(f"FAILED: {problem}" for problem in found.problems), *found.findings]
+        lines = [*(f"FAILED: {problem}" for problem in found.problems), *found.remarks]
         terminal.say(f"{run}: {found.summary}")
         terminal.say_each(lines)
         if output:
@@ -68,17 +68,18 @@ def _is_kept(folder: Path) -> bool:
 
 def diff(first: OneRun, second: OneRun, json: options.Json = False) -> None:
     """Compare two runs: verdicts, settings, data and results."""
-    from bioeq_report.analysis.export import to_json
-    from bioeq_report.audit import changes
     from bioeq_report.audit.manifest import Unreadable
     from bioeq_report.audit.stored import is_run, open_run
     from bioeq_report.audit.verify import verify_run
+    from bioeq_report.study.findings.run import run_altered
+    from bioeq_report.support.json_text import to_json
+    from bioeq_report.workflows import changes
 
     for run in (first, second):
         if not is_run(run):
             raise InputError(f"{run} is not a run. Give a folder such as output/STUDY/001.")
         if problems := verify_run(run).problems:
-            terminal.warn([f"{run} does not verify: {problems[0]}"])
+            terminal.warn([run_altered(str(run), problems[0]).text])
     try:
         sections = changes.diff(open_run(first), open_run(second))
     except Unreadable as error:

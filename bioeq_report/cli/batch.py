@@ -27,7 +27,7 @@ def batch(
 
     A study whose inputs are unchanged since its last run is skipped.
     """
-    from bioeq_report.batch import find_specs, run_batch
+    from bioeq_report.workflows.batch import find_specs, run_batch
 
     specs = find_specs(paths)
     running = run_batch(
@@ -38,18 +38,16 @@ def batch(
     }
     outcomes = [by_spec[spec] for spec in specs]
 
-    from bioeq_report.batch_index import index_files, summary, verdict
+    from bioeq_report.outputs.index import index_files, summary
 
-    for outcome in outcomes:
-        where = (
-            f" ({outcome.folder}{', unchanged and skipped' * outcome.skipped})"
-            if outcome.folder
-            else ""
-        )
-        terminal.say(f"{outcome.job.spec}: {verdict(outcome).lower()}{where}")
+    entries = [outcome.entry() for outcome in outcomes]
+    for outcome, entry in zip(outcomes, entries, strict=True):
+        skipped = ", unchanged and skipped" if outcome.skipped else ""
+        where = f" ({outcome.folder}{skipped})" if outcome.folder else ""
+        terminal.say(f"{outcome.job.spec}: {entry.verdict.lower()}{where}")
         terminal.say_each([] if outcome.bioequivalent else [outcome.message])
-    for name, content in index_files(outcomes).items():
+    for name, content in index_files(entries).items():
         terminal.write_file(output / name, content)
-    terminal.say(summary(outcomes))
+    terminal.say(summary(entries))
     terminal.say(f"Index: {output / 'index.html'}")
     raise typer.Exit(any(outcome.folder is None for outcome in outcomes))

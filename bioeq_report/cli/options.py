@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from bioeq_report.errors import InputError
+from bioeq_report.support.errors import InputError
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on stdout.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the HTML and the PDF.")]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from bioeq_report.cli import options, terminal
-from bioeq_report.errors import InputError
+from bioeq_report.support.errors import InputError
 
 
 def _text(help: str, metavar: str = "X") -> typer.models.OptionInfo:
@@ -62,10 +62,10 @@ def plan(
     json: options.Json = False,
 ) -> None:
     """Find a sample size or a power. Figures are fractions, or numbers with %."""
-    from bioeq_report.analysis.export import to_json
+    from bioeq_report.outputs.report.planning import tables as planning
     from bioeq_report.planning import sources
     from bioeq_report.planning.question import answer, checked_question
-    from bioeq_report.report.tables import planning
+    from bioeq_report.support.json_text import to_json
 
     if (power is None) == (n is None):
         raise InputError("Give either --power or --n.")
@@ -125,7 +125,7 @@ def plan(
         terminal.say(planning.plan_sentence(found))
     if output:
         from bioeq_report.audit.environment import now
-        from bioeq_report.report.plan import plan_pdf
+        from bioeq_report.outputs.report.planning.plan import plan_pdf
 
         path = options.pdf_path(output, "plan", time := now())
         terminal.write_file(path, plan_pdf(found, source, time, paper))

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from bioeq_report.cli import options, terminal
-from bioeq_report.errors import InputError
-from bioeq_report.text import listed
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.text import listed
 
 
 def simulate(
@@ -44,11 +44,11 @@ def simulate(
     """Simulate the level and power of the tests, with dropouts."""
     import numpy as np
 
-    from bioeq_report.analysis.export import to_json
+    from bioeq_report.outputs.report.planning.tables import rejection_rates
     from bioeq_report.planning.designs import planned_design
     from bioeq_report.planning.simulation import Setting, Simulation, park_choi_settings
-    from bioeq_report.report.tables.planning import rejection_rates
     from bioeq_report.spec.schema import ALL_TESTS
+    from bioeq_report.support.json_text import to_json
 
     if park_choi == bool(cv) or (
         park_choi

@@ -7,7 +7,7 @@ import typer
 
 from bioeq_report.cli import terminal
 from bioeq_report.cli.options import Json, NoReport, Reason, Root
-from bioeq_report.errors import InputError
+from bioeq_report.support.errors import InputError
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The study's YAML spec.")]
 
@@ -20,15 +20,15 @@ def run(
     reason: Reason = None,
 ) -> None:
     """Analyse one study and write its report."""
-    from bioeq_report.pipeline import run_study
-    from bioeq_report.report.tables.synopsis import counts, main_table
+    from bioeq_report.outputs.report.synopsis.tables import counts, main_table
+    from bioeq_report.workflows.run import run_study
 
     done = run_study(spec, output, report=not no_report, reason=reason)
     if json:
         terminal.write_bytes((done.folder / "results.json").read_bytes())
     else:
-        terminal.show(counts(done.study) if done.study.many else main_table(done.study))
-        terminal.say(done.study.result.conclusion)
+        terminal.show(counts(done.context) if done.context.many else main_table(done.context))
+        terminal.say(done.context.result.conclusion)
         terminal.say(f"Results: {done.folder / 'results.json'}")
         if not no_report:
             terminal.say(f"Report:  {done.folder / 'report.pdf'}")
@@ -60,7 +60,7 @@ def init(
     ] = None,
 ) -> None:
     """Draft a spec from a data file, or copy an example."""
-    from bioeq_report.examples import copy_example
+    from bioeq_report.workflows.examples import copy_example
 
     if example and not (test or reference or settings):
         spec = copy_example(data or "theophylline", output)
@@ -71,8 +71,8 @@ def init(
             "Give a data file, with both or neither of --test and --reference; or --example alone."
         )
 
-    from bioeq_report.draft import write_draft
     from bioeq_report.spec.document import read_document
+    from bioeq_report.workflows.draft import write_draft
 
     reading = (
         read_document("--data", "\n".join(settings or ()).encode(errors="replace")).content or {}
@@ -93,13 +93,14 @@ def init(
 
 def check(spec: SpecPath) -> None:
     """Check a spec and its data, and show how they were understood."""
-    from bioeq_report.analysis.dataset import Dataset
-    from bioeq_report.analysis.study import study_warnings
-    from bioeq_report.pipeline import read_inputs
-    from bioeq_report.report.tables import provenance
+    from bioeq_report.analysis.analyse import study_findings
+    from bioeq_report.outputs.report.provenance import tables as provenance
+    from bioeq_report.study.findings.model import warnings_in
+    from bioeq_report.workflows.run import read_inputs
+    from bioeq_report.workflows.steps import dataset_of
 
-    dataset = Dataset(*read_inputs(spec).read())
+    dataset = dataset_of(read_inputs(spec))
     terminal.show(provenance.reading(dataset))
     terminal.show(provenance.values_read(dataset))
     terminal.say("The spec and the data are in order. Nothing was analysed.")
-    terminal.warn([*dataset.reading_warnings, *study_warnings(dataset)])
+    terminal.warn(warnings_in([*dataset.study.findings, *study_findings(dataset)]))

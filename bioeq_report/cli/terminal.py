@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from bioeq_report.errors import InputError
+from bioeq_report.support.errors import InputError
 
 if TYPE_CHECKING:
-    from bioeq_report.report.tables.model import Marked, Table
+    from bioeq_report.outputs.report.table import Marked, Table
 
 T = TypeVar("T")
 _MOST_WARNINGS = 30

@@ -19,9 +19,9 @@ def validate(
 ) -> None:
     """Recompute the published check values, as a report to sign."""
     from bioeq_report.audit import environment
-    from bioeq_report.qualification import papers, power, regulatory, report
-    from bioeq_report.qualification.check import run_case
-    from bioeq_report.qualification.own_cases import own_cases
+    from bioeq_report.workflows.qualify import papers, power, regulatory, report
+    from bioeq_report.workflows.qualify.check import run_case
+    from bioeq_report.workflows.qualify.own_cases import own_cases
 
     time = environment.now()
     chosen = [*papers.CASES, *power.CASES, *regulatory.CASES, *(own_cases(cases) if cases else ())]

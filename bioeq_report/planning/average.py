@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bioeq_report.errors import InputError
 from bioeq_report.planning.designs import PlannedDesign
 from bioeq_report.planning.search import MOST_SUBJECTS, least
 from bioeq_report.stats.arrays import Bools, Floats, Ints
 from bioeq_report.stats.model import t_quantile
-from bioeq_report.stats.power import tost_power
+from bioeq_report.stats.power.exact import tost_power
+from bioeq_report.support.errors import InputError
 
 
 @dataclass(frozen=True)

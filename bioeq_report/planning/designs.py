@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from bioeq_report.errors import InputError
 from bioeq_report.stats.arrays import Floats, Ints
-from bioeq_report.stats.crossover import WithinSubjects, effect_columns
 from bioeq_report.stats.model import REFERENCE, TEST, Layout
-from bioeq_report.text import listed, quoted
+from bioeq_report.stats.models.crossover import WithinSubjects, effect_columns
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.text import listed, quoted
 
 # X and Y are other products. In a Williams 4×4 some pairs have one df more; T and R have the fewer.
 SEQUENCES = {

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bioeq_report.errors import InputError
 from bioeq_report.planning import average
 from bioeq_report.planning.designs import PlannedDesign, planned_design
+from bioeq_report.support.errors import InputError
 
 Limits = tuple[ArrayLike, ArrayLike] | None
 Transform = Literal["log", "none"]

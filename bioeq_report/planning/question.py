@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from bioeq_report.errors import InputError
+from bioeq_report.agencies import AGENCIES
+from bioeq_report.agencies.fda import FDA_NTI
 from bioeq_report.planning import average
 from bioeq_report.planning.designs import PlannedDesign, planned_design
 from bioeq_report.planning.scaled import scaled_power
 from bioeq_report.planning.search import least
-from bioeq_report.spec.agencies import AGENCIES, FDA_NTI
 from bioeq_report.stats.arrays import Bools, Floats, Ints
-from bioeq_report.stats.equivalence import REGIONS, region
+from bioeq_report.stats.equivalence.by_name import REGIONS, region
+from bioeq_report.stats.equivalence.scaled import sd_from_cv
 from bioeq_report.stats.model import NotEstimable
-from bioeq_report.stats.power import region_power, true_level
-from bioeq_report.stats.scaled import sd_from_cv
-from bioeq_report.text import listed
+from bioeq_report.stats.power.exact import region_power, true_level
+from bioeq_report.study.findings.analysis import plan_other_test, plan_too_small
+from bioeq_report.study.findings.model import warnings_in
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.text import listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +106,7 @@ class Question:
     def _check_scaled(self, sizes: Ints | None = None) -> None:
         design, needed = self.planned, "TR" if self.method == "nti" else "R"
         if not all(map(design.replicates, needed)) or set("".join(design.sequences)) != {"T", "R"}:
-            remedy = " For narrowed limits, give --agency ema." * (self.method == "nti")
+            remedy = " For narrowed limits, give --agency ema." if self.method == "nti" else ""
             raise InputError(
                 f"{self.method} needs a replicate design with {' and '.join(needed)} given twice, "
                 f"such as 2x2x4.{remedy}"
@@ -210,14 +213,11 @@ def answer(
         sizes = design.allocate(left[0]) if len(given) == 1 else left
     power = question.power(sizes)
     agency, parallel = AGENCIES[question.agency], design.name == "parallel"
-    warnings = []
+    findings = []
     if (sizes.min() if parallel else sizes.sum()) < agency.minimum_subjects:
-        warnings.append(
-            f"This is under the {agency.minimum_subjects} evaluable "
-            f"subjects{' in each arm' * parallel} that a pivotal study needs."
-        )
+        findings.append(plan_too_small(agency.minimum_subjects, parallel))
     if question.test != "tost":
-        warnings.append(f"{question.test} is not the regulatory standard: agencies accept TOST.")
+        findings.append(plan_other_test(question.test))
     old = None
     if target is not None and not question.scaled:
         old = int(average.anova_size(design, question.cases(target), any_n=question.any_n)[0])
@@ -233,7 +233,7 @@ def answer(
         if question.test == "tost"
         else true_level(region(question.test, question.alpha, float(design.df(sizes))))[0],
         anova_n=old,
-        warnings=tuple(warnings),
+        warnings=warnings_in(findings),
         assumptions=question,
     )
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bioeq_report.analysis.columns import intervals
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, Interval
-from bioeq_report.errors import InputError
+from bioeq_report.analysis.stage import intervals
 from bioeq_report.planning.question import Question
 from bioeq_report.planning.sources import planning_cv
 from bioeq_report.stats.arrays import Floats
-from bioeq_report.stats.equivalence import REGIONS
+from bioeq_report.stats.equivalence.by_name import REGIONS
 from bioeq_report.stats.model import cv_from_log_variance
+from bioeq_report.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,8 @@ def _design(dataset: Dataset, c: Comparison) -> str:
         c.reference: "R",
     }
     orders: dict[str, str] = {}
-    for record in dataset.data.records:
-        orders[record.subject] = orders.get(record.subject, "") + letters.get(record.treatment, "Z")
+    for dose in dataset.study.doses:
+        orders[dose.subject.label] = orders.get(dose.subject.label, "") + letters.get(
+            dose.treatment, "Z"
+        )
     return "|".join(sorted(set(orders.values())))

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from bioeq_report.agencies.fda import FDA_NTI, RSABE
+from bioeq_report.agencies.rules import Abel
 from bioeq_report.analysis.scaling import scaled_limit
 from bioeq_report.planning.designs import PlannedDesign
-from bioeq_report.spec.agencies import FDA_NTI, RSABE, Abel
 from bioeq_report.stats.arrays import Bools, Ints
-from bioeq_report.stats.replicate_simulation import Drawn, draw_studies
-from bioeq_report.stats.scaled import howe_bound, sd_ratio_upper
+from bioeq_report.stats.equivalence.scaled import howe_bound, sd_ratio_upper
+from bioeq_report.stats.power.replicate_simulation import Drawn, draw_studies
 
 _USUAL = math.log(1.25)
 _BLOCK = 100_000

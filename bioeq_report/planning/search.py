@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bioeq_report.errors import InputError
 from bioeq_report.stats.arrays import Bools, Ints
+from bioeq_report.support.errors import InputError
 
 MOST_SUBJECTS = 10_000_000
 

@@ -8,17 +8,17 @@ from functools import partial
 
 import numpy as np
 
-from bioeq_report.errors import InputError
 from bioeq_report.planning.average import check_sizes
 from bioeq_report.planning.designs import layout_of, planned_design
 from bioeq_report.stats.arrays import Bools, Floats
-from bioeq_report.stats.crossover import fit_crossover
-from bioeq_report.stats.equivalence import region
+from bioeq_report.stats.equivalence.by_name import region
+from bioeq_report.stats.equivalence.rule_75_75 import count_within, passes, subject_ratios
 from bioeq_report.stats.model import TEST, Fit, Layout, NotEstimable
-from bioeq_report.stats.parallel import fit_parallel
-from bioeq_report.stats.park_choi import fit_park_choi
-from bioeq_report.stats.random_subject import fit_random_subject
-from bioeq_report.stats.rule_75_75 import count_within, passes, subject_ratios
+from bioeq_report.stats.models.crossover import fit_crossover
+from bioeq_report.stats.models.parallel import fit_parallel
+from bioeq_report.stats.models.park_choi import fit_park_choi
+from bioeq_report.stats.models.random_subject import fit_random_subject
+from bioeq_report.support.errors import InputError
 
 _VALUES_AT_ONCE = 500_000
 _MODELS: dict[str, Callable[[Layout, Floats], Fit]] = {

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from bioeq_report.errors import InputError
 from bioeq_report.planning.average import check_sizes
 from bioeq_report.planning.designs import planned_design
 from bioeq_report.stats.model import t_quantile
-from bioeq_report.text import listed
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.text import listed
 
 _KINDS = "A parallel study needs a total CV, and a crossover a within-subject one."
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from bioeq_report.spec.agencies import AGENCIES
+from bioeq_report.agencies import AGENCIES
 from bioeq_report.spec.schema import ALL_TESTS, Spec
 
 

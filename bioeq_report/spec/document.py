@@ -7,13 +7,14 @@ from typing import Any
 
 import yaml
 
-from bioeq_report import bounds
-from bioeq_report.decoding import decode, known_encoding
-from bioeq_report.errors import InputError
+from bioeq_report.support import bounds
+from bioeq_report.support.decoding import decode, known_encoding
+from bioeq_report.support.errors import InputError
 
 KeyPath = tuple[str | int, ...]
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _DECLARED = re.compile(rb"#\s*encoding:\s*([\w-]{1,20})")
+NAME_THE_ENCODING = "start the file with a line such as # encoding: cp1251"
 _SIMPLIFY = "Use endpoints: all, name patterns and endpoint_defaults."
 
 
@@ -23,7 +24,7 @@ class Document:
     content: object = None
     lines: dict[KeyPath, int] = field(default_factory=dict)
     faults: list[tuple[KeyPath, str]] = field(default_factory=list)
-    warnings: tuple[str, ...] = ()
+    assumed_encoding: bool = False
 
     def line(self, path: KeyPath) -> int:
         """The line of the key or of its nearest parent; 0 if there is none."""
@@ -42,10 +43,8 @@ def read_document(name: str, content: bytes) -> Document:
         declared = known_encoding(m[1].decode()) if (m := _DECLARED.match(content)) else None
     except ValueError as error:
         raise InputError(f"{name}, line 1: {error}") from None
-    decoded = decode(
-        name, content, declared, "start the file with a line such as # encoding: cp1251"
-    )
-    document = Document(name, warnings=decoded.warnings)
+    decoded = decode(name, content, declared, NAME_THE_ENCODING)
+    document = Document(name, assumed_encoding=decoded.assumed)
     try:
         _Builder(document, yaml.parse(decoded.text, Loader=_LOADER)).build()
     except (yaml.YAMLError, UnicodeError) as error:

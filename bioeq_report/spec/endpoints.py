@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from bioeq_report.agencies.limits import PLUS_MINUS_20, STANDARD, Limits
 from bioeq_report.spec.fields import Block, LimitsField, Text, as_list
-from bioeq_report.spec.limits import PLUS_MINUS_20, STANDARD, Limits
 
 Transform = Literal["log", "none"]
 Role = Literal["primary", "secondary"]

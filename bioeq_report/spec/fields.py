@@ -13,8 +13,9 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from bioeq_report.spec.limits import Limits, parse_limits
-from bioeq_report.text import has_control, tidy
+from bioeq_report.agencies.limits import Limits
+from bioeq_report.spec.limits import parse_limits
+from bioeq_report.support.text import has_control, tidy
 
 
 def _as_text(value: object) -> object:

@@ -2,33 +2,15 @@
 
 import math
 import re
-from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
 
-from bioeq_report.text import quoted
+from bioeq_report.agencies.limits import Limits
+from bioeq_report.support.text import quoted
 
 _NUMBER = r"(\d{1,9}(?:\.\d{1,20})?)"
 _RANGE = re.compile(rf"{_NUMBER}\s*%?\s*(?:[-–—−]|to)\s*{_NUMBER}\s*%")
 _PLUS_MINUS = re.compile(rf"(?:±|\+/?-)\s*{_NUMBER}\s*%")
 _FORMS = "Write 80-125%, ±20%, [0.8, 1.25] or {difference: [-20, 20]}."
-
-
-@dataclass(frozen=True)
-class Limits:
-    """Limits on the ratio T/R, or on the difference T − R on the analysis scale."""
-
-    kind: Literal["ratio", "difference"]
-    lower: float
-    upper: float
-
-    def as_written(self) -> list[float] | dict[str, list[float]]:
-        pair = [self.lower, self.upper]
-        return pair if self.kind == "ratio" else {"difference": pair}
-
-
-STANDARD = Limits("ratio", 0.8, 1.25)
-PLUS_MINUS_20 = Limits("ratio", 0.8, 1.2)
 
 
 def parse_limits(value: object) -> Limits:

@@ -8,12 +8,12 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from bioeq_report.errors import InputError
 from bioeq_report.spec.defaults import with_defaults
 from bioeq_report.spec.document import Document, KeyPath, read_document
 from bioeq_report.spec.rules import RULES
-from bioeq_report.spec.schema import Spec, Study
-from bioeq_report.text import listed, quoted, suggestion
+from bioeq_report.spec.schema import Spec, StudyDetails
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.text import listed, quoted, suggestion
 
 # Stand in for faulty required keys, so that the checks across the other keys still run.
 _STAND_INS = {"study": {"id": "?"}, "design": "2x2", "data": {"file": "?"}, "endpoints": ["?"]}
@@ -44,7 +44,7 @@ def study_id_in(content: bytes) -> str | None:
     """The study's id, if that much of a faulty spec can be read."""
     try:
         settings: Any = read_document("", content).content
-        return Study(id=settings["study"]["id"]).id
+        return StudyDetails(id=settings["study"]["id"]).id
     except (InputError, ValidationError, KeyError, TypeError):
         return None
 

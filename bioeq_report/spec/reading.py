@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from bioeq_report.decoding import known_encoding
 from bioeq_report.spec.fields import Block, CellTexts, FileName, Text
+from bioeq_report.support.decoding import known_encoding
 
 
 class Columns(Block):

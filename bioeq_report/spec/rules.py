@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from bioeq_report.spec.agencies import AGENCIES
+from bioeq_report.agencies import AGENCIES
+from bioeq_report.agencies.limits import STANDARD
 from bioeq_report.spec.document import KeyPath
-from bioeq_report.spec.limits import STANDARD
-from bioeq_report.spec.nca import USUAL_ENDPOINTS, find_parameter, parameters
+from bioeq_report.spec.parameters import USUAL_ENDPOINTS, find_parameter, parameters
 from bioeq_report.spec.schema import ALL_TESTS, Spec
-from bioeq_report.text import listed, matcher
+from bioeq_report.support.text import listed, matcher
 
-Findings = Iterator[tuple[KeyPath, str]]
-Rule = Callable[[Spec], Findings]
+KeyFaults = Iterator[tuple[KeyPath, str]]
+Rule = Callable[[Spec], KeyFaults]
 RULES: list[tuple[Rule, frozenset[str]]] = []
 
 
@@ -25,7 +25,7 @@ def rule(*reads: str) -> Callable[[Rule], Rule]:
 
 
 @rule("design", "model")
-def _model_fits_design(spec: Spec) -> Findings:
+def _model_fits_design(spec: Spec) -> KeyFaults:
     allowed = {
         "parallel": ("welch", "pooled"),
         "replicate": ("fixed", "random-subject", "fda-mixed"),
@@ -38,7 +38,7 @@ def _model_fits_design(spec: Spec) -> Findings:
 
 
 @rule("design", "missing")
-def _missing_fits_design(spec: Spec) -> Findings:
+def _missing_fits_design(spec: Spec) -> KeyFaults:
     if spec.layout.family == "parallel" and spec.missing != "complete-case":
         yield (
             ("missing",),
@@ -48,7 +48,7 @@ def _missing_fits_design(spec: Spec) -> Findings:
 
 
 @rule("design", "missing", "model")
-def _max_likelihood_stands_alone(spec: Spec) -> Findings:
+def _max_likelihood_stands_alone(spec: Spec) -> KeyFaults:
     if spec.missing != "max-likelihood" or spec.design == "parallel":
         return
     if spec.design != "2x2":
@@ -66,13 +66,13 @@ def _max_likelihood_stands_alone(spec: Spec) -> Findings:
 
 
 @rule("model", "df_method")
-def _df_method_has_a_model(spec: Spec) -> Findings:
+def _df_method_has_a_model(spec: Spec) -> KeyFaults:
     if spec.df_method and spec.model != "random-subject":
         yield ("df_method",), "this has no effect without model: random-subject. Remove it."
 
 
 @rule("design", "decide_by")
-def _deciding_test_exists(spec: Spec) -> Findings:
+def _deciding_test_exists(spec: Spec) -> KeyFaults:
     if spec.decide_by == "75-75" and spec.design == "parallel":
         yield (
             ("decide_by",),
@@ -81,7 +81,7 @@ def _deciding_test_exists(spec: Spec) -> Findings:
 
 
 @rule("design", "treatments")
-def _treatments_fit_design(spec: Spec) -> Findings:
+def _treatments_fit_design(spec: Spec) -> KeyFaults:
     treatments = spec.treatments
     test, reference = (
         [label.casefold() for label in side] for side in (treatments.test, treatments.reference)
@@ -99,7 +99,7 @@ def _treatments_fit_design(spec: Spec) -> Findings:
 
 
 @rule("endpoints")
-def _endpoints_are_distinct(spec: Spec) -> Findings:
+def _endpoints_are_distinct(spec: Spec) -> KeyFaults:
     seen = set()
     for i, entry in enumerate(spec.endpoints):
         if entry.name.casefold() in seen:
@@ -112,7 +112,7 @@ def _endpoints_are_distinct(spec: Spec) -> Findings:
 
 
 @rule("design", "exclude")
-def _exclusions_are_distinct(spec: Spec) -> Findings:
+def _exclusions_are_distinct(spec: Spec) -> KeyFaults:
     seen = set()
     for i, exclusion in enumerate(spec.exclude):
         target = exclusion.model_dump_json(exclude={"reason"})
@@ -122,7 +122,7 @@ def _exclusions_are_distinct(spec: Spec) -> Findings:
 
 
 @rule("design", "arms", "periods_within", "missing")
-def _structure_fits_design(spec: Spec) -> Findings:
+def _structure_fits_design(spec: Spec) -> KeyFaults:
     if spec.arms and spec.layout.family != "higher-order":
         yield ("arms",), f"this has no effect in a {spec.design} design. Remove it."
     if spec.periods_within and not spec.layout.crossover:
@@ -136,13 +136,13 @@ def _structure_fits_design(spec: Spec) -> Findings:
 
 
 @rule("treatments", "multiplicity")
-def _multiplicity_has_comparisons(spec: Spec) -> Findings:
+def _multiplicity_has_comparisons(spec: Spec) -> KeyFaults:
     if spec.multiplicity != "none" and len(spec.treatments.pairs) < 2:
         yield ("multiplicity",), "this has no effect with one test and one reference. Remove it."
 
 
 @rule("treatments", "potency")
-def _potency_covers_treatments(spec: Spec) -> Findings:
+def _potency_covers_treatments(spec: Spec) -> KeyFaults:
     if spec.potency and set(spec.potency.content) != set(spec.treatments.labels):
         yield (
             ("potency", "content"),
@@ -151,7 +151,7 @@ def _potency_covers_treatments(spec: Spec) -> Findings:
 
 
 @rule("design", "endpoints", "endpoint_defaults", "agency")
-def _methods_are_possible(spec: Spec) -> Findings:
+def _methods_are_possible(spec: Spec) -> KeyFaults:
     for i, entry in enumerate(spec.endpoints):
         endpoint = entry.resolve(spec.endpoint_defaults)
         method = endpoint.method
@@ -176,7 +176,7 @@ def _methods_are_possible(spec: Spec) -> Findings:
 
 
 @rule("endpoints", "endpoint_defaults", "tests", "decide_by")
-def _tests_have_an_endpoint(spec: Spec) -> Findings:
+def _tests_have_an_endpoint(spec: Spec) -> KeyFaults:
     if all(entry.resolve(spec.endpoint_defaults).method != "abe" for entry in spec.endpoints):
         if spec.decide_by != "tost":
             yield (
@@ -188,7 +188,7 @@ def _tests_have_an_endpoint(spec: Spec) -> Findings:
 
 
 @rule("endpoints", "planning")
-def _planned_endpoints_exist(spec: Spec) -> Findings:
+def _planned_endpoints_exist(spec: Spec) -> KeyFaults:
     for name in spec.planning.cv if spec.planning else ():
         if name != "*" and not any(
             name == e.name or (e.is_pattern and matcher(e.name)(name)) for e in spec.endpoints
@@ -197,7 +197,7 @@ def _planned_endpoints_exist(spec: Spec) -> Findings:
 
 
 @rule("endpoints", "nca")
-def _endpoints_can_be_derived(spec: Spec) -> Findings:
+def _endpoints_can_be_derived(spec: Spec) -> KeyFaults:
     nca = spec.nca
     for i, entry in enumerate(spec.endpoints) if nca else ():
         names = (
@@ -217,7 +217,7 @@ def _endpoints_can_be_derived(spec: Spec) -> Findings:
 
 
 @rule("data", "nca")
-def _nca_settings_have_an_effect(spec: Spec) -> Findings:
+def _nca_settings_have_an_effect(spec: Spec) -> KeyFaults:
     nca = spec.nca
     if nca is None:
         for role in ("time", "nominal_time", "time_unit", "conc"):

@@ -7,7 +7,7 @@ from pydantic import (
     Field,
 )
 
-from bioeq_report.spec.agencies import AgencyName
+from bioeq_report.agencies import AgencyName
 from bioeq_report.spec.designs import DESIGNS, Design, DesignName
 from bioeq_report.spec.endpoints import EndpointDefaults, Endpoints
 from bioeq_report.spec.fields import Block, FileName, Labels, Text, as_list
@@ -38,7 +38,7 @@ class Products(Block):
     reference: Text | None = Field(None, description="The same for the reference product.")
 
 
-class Study(Block):
+class StudyDetails(Block):
     id: Text = Field(description="The study's code. It names the output folder.")
     title: Text | None = Field(None, description="Printed on the title page.")
     sponsor: Text | None = Field(None, description="Printed on the title page.")
@@ -165,7 +165,7 @@ class Spec(Block):
     spec_version: Annotated[Literal[1], BeforeValidator(lambda v: 1 if v == "1" else v)] = Field(
         1, description="The spec format. It fixes the defaults, so a spec keeps its meaning."
     )
-    study: Study = Field(description="What identifies the study.")
+    study: StudyDetails = Field(description="What identifies the study.")
     design: DesignName = Field(description="The design. It is checked against the data.")
     data: Data = Field(description="Where the data are and how to read them.")
     treatments: Treatments = Field(

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bioeq_report import analyse
-from bioeq_report.analysis.export import to_json
+from bioeq_report.support.json_text import to_json
 from tests.support import close, one, simulated, simulated_parallel, without
 
 

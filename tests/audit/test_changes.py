@@ -1,35 +1,52 @@
+import copy
 import json
 
-from tests.support import cli, pdf_text, run_study, theophylline
+import pytest
+
+from bioeq_report.audit.changes import result_changes
+from tests.support import ROOT
 
 
-def edited():
-    frame = theophylline()
-    frame.loc[0, "AUC"] = 2280.4
-    return frame
+@pytest.fixture(scope="module")
+def stored():
+    run = ROOT / "tests" / "stored_runs" / "examples_1.0.0" / "SIM-CONCENTRATIONS" / "001"
+    return json.loads((run / "results.json").read_bytes())
 
 
-def test_diff_names_settings_cells_results_and_verdicts(tmp_path):
-    first = run_study(tmp_path).folder
-    second = run_study(tmp_path, edited().sample(frac=1, random_state=1), alpha=0.025).folder
-    found = cli("diff", first, second, "--json").json
-    assert found["spec"] == [{"what": "alpha", "before": 0.05, "after": 0.025}]
-    assert found["data"] == [
-        {"what": "subject 1, period 1, AUC", "before": 228.04, "after": 2280.4}
+def lists_in(results):
+    nca, c = results["nca"], results["comparisons"][0]
+    details = c["details"]
+    return {
+        "name": nca["checks"],
+        "time": nca["summaries"],
+        "source": c["anova"],
+        "kind": details["supportive"],
+        "subject": details["observations"],
+        "transform": details["residual_checks"],
+    }
+
+
+def test_what_a_later_release_adds_is_no_difference(stored):
+    later = copy.deepcopy(stored) | {"findings": [{"code": "new"}], "field": 1}
+    for key, entries in lists_in(later).items():
+        entries.insert(0, entries[-1] | {key: "new"})
+        entries[1]["analyte_code"] = "X"
+    assert result_changes(stored, later) == []
+    assert result_changes(stored, later, additions=True) != []
+
+
+@pytest.mark.parametrize("key", ["name", "time", "source", "kind", "subject", "transform"])
+def test_an_entry_that_is_gone_is_a_difference(stored, key):
+    later = copy.deepcopy(stored)
+    del lists_in(later)[key][0]
+    assert [(c.before, c.after) for c in result_changes(stored, later)] == [("present", None)]
+
+
+def test_a_figure_that_moved_is_found_behind_a_new_entry(stored):
+    later = copy.deepcopy(stored)
+    rows = later["comparisons"][0]["anova"]
+    rows[-1]["ss"] *= 1.01
+    rows.insert(0, rows[0] | {"source": "new"})
+    assert [c.what for c in result_changes(stored, later)] == [
+        "comparisons[AUC0-t, T vs R].anova[residual].ss"
     ]
-    assert {"what": "bioequivalent", "before": True, "after": False} in found["verdicts"]
-    assert "comparisons[AUC, T vs R].ratio" in [change["what"] for change in found["results"]]
-    assert cli("diff", first, first).out.count("no difference") == len(found)
-
-
-def test_a_report_says_which_run_it_is_and_what_changed(tmp_path):
-    run_study(tmp_path)
-    done = run_study(
-        tmp_path, edited(), pdf=True, tests=["tost"], exclude=[{"subject": 2, "reason": "Ill"}]
-    )
-    text = pdf_text(done.pdf)
-    assert "Changes since run 1" in text
-    assert "subject 1, period 1, AUC: 228.04 → 2280.4" in text
-    assert "Spec, exclude[2]: none →" in text
-    key = json.loads((done.folder / "manifest.json").read_bytes())["run"]["key"]
-    assert text.count(f"Run 2 · input key {key[:16]}") == text.count("Bioequivalence report") - 1

@@ -4,7 +4,8 @@ import shutil
 
 import pytest
 
-from bioeq_report import InputError, pipeline, run
+from bioeq_report import InputError, run
+from bioeq_report.workflows import steps
 from tests.support import cli, cli_process, log_entries, refusal, run_study, write_study
 
 
@@ -16,7 +17,7 @@ def test_refused_and_failed_runs_are_logged_and_take_no_number(tmp_path, monkeyp
     refusal(tmp_path, alpha=7)
     refusal(tmp_path, endpoints=["Absent"])
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(pipeline, "analyse_study", lambda _: 1 / 0)
+        patch.setattr(steps, "analyse_study", lambda _: 1 / 0)
         run_study(tmp_path)
     study = run(
         write_study(tmp_path), tmp_path / "output", report=False, reason="Third try"
@@ -46,13 +47,13 @@ def test_eight_runs_at_once_get_eight_numbers_and_one_chain(tmp_path):
 @pytest.mark.parametrize(
     ("target", "outcomes"),
     [
-        ("pipeline.analyse_study", ["interrupted", "completed"]),
+        ("workflows.steps.analyse_study", ["interrupted", "completed"]),
         ("audit.log.append", ["interrupted", "completed"]),
         ("audit.store.Path.rename", ["completed", "completed"]),
     ],
 )
 def test_a_killed_process_leaves_no_half_run_and_is_logged(tmp_path, target, outcomes):
-    die = f"import os, bioeq_report.pipeline\nbioeq_report.{target} = lambda *_: os._exit(9)"
+    die = f"import os, bioeq_report.workflows.run\nbioeq_report.{target} = lambda *_: os._exit(9)"
     process = cli_process(
         "run", write_study(tmp_path), "-o", tmp_path / "output", "--no-report", before=die
     )

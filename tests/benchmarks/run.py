@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 
 from bioeq_report import power, sample_size
-from bioeq_report.stats.crossover import fit_crossover
+from bioeq_report.stats.equivalence.unbiased_boundary import unbiased_boundary
 from bioeq_report.stats.model import Layout
-from bioeq_report.stats.random_subject import fit_random_subject
-from bioeq_report.stats.unbiased_boundary import unbiased_boundary
+from bioeq_report.stats.models.crossover import fit_crossover
+from bioeq_report.stats.models.random_subject import fit_random_subject
 from tests.support import EXAMPLES, REFERENCE, simulated, write_study
 
 HERE = Path(__file__).parent

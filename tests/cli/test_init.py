@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 import yaml
 
-from bioeq_report.draft import json_schema
+from bioeq_report.workflows.draft import json_schema
 from tests.support import (
     EXAMPLES,
     cli,

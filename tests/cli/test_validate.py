@@ -1,7 +1,7 @@
 import pytest
 
-from bioeq_report.stats import tost
-from bioeq_report.stats.equivalence import region
+from bioeq_report.stats.equivalence import tost
+from bioeq_report.stats.equivalence.by_name import region
 from tests.support import cli, pdf_text, write_study
 
 RIGHT = (

@@ -3,8 +3,8 @@ import pytest
 
 from bioeq_report.planning.designs import layout_of
 from bioeq_report.planning.question import Question
-from bioeq_report.stats.crossover import fit_crossover
-from bioeq_report.stats.replicates import own_variance
+from bioeq_report.stats.models.crossover import fit_crossover
+from bioeq_report.stats.models.replicates import own_variance
 from tests.support import reference_rows
 
 METHODS = {"ABEL_EMA": "abel", "RSABE_FDA": "rsabe", "NTID_FDA": "nti"}

@@ -1,0 +1,27 @@
+"""The Food and Drug Administration of the United States."""
+
+import math
+
+from bioeq_report.agencies.ema import EMA
+from bioeq_report.agencies.rules import Agency, Citation, FdaScaling, Objection, Ruling, Standing
+
+_SCALING = Citation("FDA's statistical guidance of 2026, appendix G", Standing.SECONDARY)
+_NARROW_INDEX = Citation("FDA's statistical guidance of 2026, appendix F", Standing.SECONDARY)
+
+RSABE = FdaScaling((math.log(1.25) / 0.25) ** 2, _SCALING, switch_sd=0.294)
+FDA_NTI = FdaScaling((math.log(1 / 0.9) / 0.10) ** 2, _NARROW_INDEX, largest_sd_ratio=2.5)
+
+FDA = Agency(
+    name="FDA",
+    basis="ICH M13A, and FDA's Statistical Approaches to Establishing Bioequivalence of May 2026",
+    rulings=(
+        Ruling("abel", Objection.EXPANDED_LIMITS, _SCALING),
+        Ruling("rsabe", None, _SCALING),
+        Ruling("nti", None, _NARROW_INDEX, full_replicate=True),
+        Ruling("nti", Objection.NEEDS_FULL_REPLICATE, _NARROW_INDEX),
+    ),
+    abel=EMA.abel,
+    nti_limits=None,
+    replicate_model="fda-mixed",
+    tables="fda",
+)

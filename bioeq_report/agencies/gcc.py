@@ -1,0 +1,16 @@
+"""The Gulf Cooperation Council."""
+
+from dataclasses import replace
+
+from bioeq_report.agencies.ema import EMA
+from bioeq_report.agencies.rules import Citation, Standing
+
+_GUIDELINE = Citation("the GCC guideline, version 3.1 of 2022", Standing.SECONDARY)
+
+GCC = replace(
+    EMA,
+    name="GCC",
+    basis=_GUIDELINE.text,
+    rulings=tuple(replace(ruling, citation=_GUIDELINE) for ruling in EMA.rulings),
+    minimum_subjects=18,
+)

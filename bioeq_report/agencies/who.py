@@ -1,0 +1,25 @@
+"""The World Health Organization's prequalification programme."""
+
+from dataclasses import replace
+
+from bioeq_report.agencies.ema import EMA
+from bioeq_report.agencies.rules import Citation, Objection, Ruling, Standing
+
+_NOTICE = Citation("WHO's notice of 2021-07-02", Standing.PRIMARY)
+_AS_EMA = Citation("WHO's use of EMA's rules", Standing.SECONDARY)
+
+WHO = replace(
+    EMA,
+    name="WHO",
+    basis="EMA's rules, and WHO's notice of 2021-07-02 on scaling AUC",
+    rulings=(
+        Ruling("abel", None, _AS_EMA, kind="cmax"),
+        Ruling("abel", None, _NOTICE, kind="auc", full_replicate=True),
+        Ruling("abel", Objection.AUC_NEEDS_FULL_REPLICATE, _NOTICE, kind="auc"),
+        Ruling("abel", Objection.CMAX_ONLY, _AS_EMA),
+        Ruling("rsabe", Objection.ANOTHER_AGENCYS, _AS_EMA),
+        Ruling(
+            "nti", Objection.NARROWING_UNCONFIRMED, replace(_AS_EMA, standing=Standing.UNCONFIRMED)
+        ),
+    ),
+)

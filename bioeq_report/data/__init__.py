@@ -1,1 +1,0 @@
-"""From a file to one checked, tidy table in which every row is accounted for."""

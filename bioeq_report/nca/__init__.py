@@ -1,0 +1,1 @@
+"""Non-compartmental analysis: from samples to parameters, and their checks."""

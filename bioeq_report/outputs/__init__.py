@@ -1,0 +1,1 @@
+"""Results as bytes: the report, data sets, JSON and CSV. No statistics."""

@@ -1,0 +1,1 @@
+"""The data behind the results, as files for other programs."""

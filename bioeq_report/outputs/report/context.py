@@ -1,0 +1,70 @@
+"""What a study report is made from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from bioeq_report.analysis.dataset import Dataset
+from bioeq_report.analysis.results import Comparison, Details, StudyResult
+from bioeq_report.spec.schema import FEW_ENDPOINTS, Spec
+from bioeq_report.study.findings.model import warnings_in
+from bioeq_report.study.model import Study
+
+
+@dataclass(frozen=True)
+class Context:
+    dataset: Dataset
+    result: StudyResult
+
+    @property
+    def spec(self) -> Spec:
+        return self.dataset.spec
+
+    @property
+    def study(self) -> Study:
+        return self.dataset.study
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*warnings_in(self.study.findings), *self.result.warnings)
+
+    @cached_property
+    def _columns(self) -> dict[tuple[str | None, str], int]:
+        return {(s.analyte, s.endpoint.name): j for j, s in enumerate(self.study.series)}
+
+    def column(self, c: Comparison) -> int:
+        return self._columns[c.analyte, c.endpoint]
+
+    def unit(self, c: Comparison) -> str | None:
+        return self.study.series[self.column(c)].unit
+
+    def with_unit(self, c: Comparison) -> str:
+        return f"{self.title(c)} ({self.unit(c)})" if self.unit(c) else self.title(c)
+
+    def title(self, c: Comparison) -> str:
+        """The endpoint, with the products where the study compares several pairs."""
+        several = len(self.spec.treatments.pairs) > 1
+        return f"{c.label}, {c.test} vs {c.reference}" if several else c.label
+
+    def headline_cv(self, c: Comparison) -> float | None:
+        return {"parallel": c.cv_total, "replicate": c.cv_wr}.get(
+            self.spec.layout.family, c.cv_within
+        )
+
+    @property
+    def headline_cv_name(self) -> str:
+        kinds = {"parallel": "total", "replicate": "the reference's within-subject"}
+        return f"{kinds.get(self.spec.layout.family, 'within-subject')} coefficient of variation"
+
+    @property
+    def many(self) -> bool:
+        return len(self.study.series) > FEW_ENDPOINTS
+
+    @cached_property
+    def detailed(self) -> list[Comparison]:
+        return [c for c in self.result.comparisons if c.details]
+
+
+def details_of(c: Comparison) -> Details:
+    if c.details is None:
+        raise ValueError(f"{c.label} has no full section")
+    return c.details

@@ -1,0 +1,174 @@
+"""The study report: what its templates may use, and its files."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import yaml
+
+from bioeq_report.agencies import AGENCIES
+from bioeq_report.agencies.fda import FDA_NTI, RSABE
+from bioeq_report.outputs.report import terms
+from bioeq_report.outputs.report.agency import tables as agency
+from bioeq_report.outputs.report.context import Context, details_of
+from bioeq_report.outputs.report.endpoints import equivalence, replicate
+from bioeq_report.outputs.report.endpoints import tables as endpoint
+from bioeq_report.outputs.report.endpoints.limits import limits_plot
+from bioeq_report.outputs.report.endpoints.regions import region_plot
+from bioeq_report.outputs.report.endpoints.values import residual_plot, subject_plot
+from bioeq_report.outputs.report.planning.review import planning_review
+from bioeq_report.outputs.report.profiles import tables as profiles
+from bioeq_report.outputs.report.profiles.figures import (
+    cumulative_plots,
+    mean_profiles,
+    subject_profiles,
+)
+from bioeq_report.outputs.report.provenance import tables as provenance
+from bioeq_report.outputs.report.subjects import missing
+from bioeq_report.outputs.report.subjects import tables as subjects
+from bioeq_report.outputs.report.synopsis import tables as synopsis
+from bioeq_report.outputs.report.synopsis.forest import forest_plots
+from bioeq_report.outputs.report.typeset.html import Branding, render_html
+from bioeq_report.outputs.report.typeset.pdf import render_pdf
+from bioeq_report.spec.defaults import resolved
+from bioeq_report.study.findings.model import Finding, warnings_in
+from bioeq_report.support.provenance import Provenance
+
+_TABLES: list[Callable[..., Any]] = [
+    synopsis.main_table,
+    synopsis.counts,
+    subjects.exclusions,
+    synopsis.supportive_table,
+    subjects.disposition,
+    subjects.left_out,
+    subjects.listing,
+    endpoint.summary_by_treatment,
+    endpoint.summary_by_period,
+    endpoint.anova,
+    endpoint.fixed_effects,
+    endpoint.estimates,
+    equivalence.tests_compared,
+    agency.agency_tables,
+    planning_review,
+    profiles.profile_checks,
+    profiles.parameter_summaries,
+    profiles.concentration_summaries,
+    profiles.parameter_listings,
+    profiles.sample_listings,
+    profiles.similar_profiles,
+    replicate.analysis_sets,
+    replicate.own_variability,
+    replicate.variance_components,
+    replicate.criteria,
+    replicate.without_outliers,
+    missing.missing_pattern,
+    missing.missing_data_approaches,
+    endpoint.one_sided_tests,
+    endpoint.residual_checks,
+    endpoint.bias_factors,
+]
+_FIGURES: list[Callable[..., Any]] = [
+    forest_plots,
+    limits_plot,
+    mean_profiles,
+    subject_profiles,
+    cumulative_plots,
+    region_plot,
+    subject_plot,
+    residual_plot,
+]
+
+
+@dataclass(frozen=True)
+class Rendered:
+    files: dict[str, bytes]
+    findings: tuple[Finding, ...]
+
+
+def render_study(context: Context, run: Provenance, branding: Branding) -> Rendered:
+    warnings = context.warnings
+    html = study_html(context, run, branding, warnings)
+    pdf = render_pdf(html)
+    if pdf.findings:  # only typesetting finds these, and the report must carry them too
+        html = study_html(context, run, branding, warnings + warnings_in(pdf.findings))
+        pdf = replace(render_pdf(pdf.spelled_out(html)), findings=pdf.findings)
+    files = {"report.html": html.encode(), "report.pdf": pdf.content}
+    if tables := agency.agency_tables(context):
+        from bioeq_report.outputs.report.typeset.word import word_file
+
+        heading = f"Study {context.spec.study.id}, run {run.number}, input key {run.key[:16]}"
+        files["summary_tables.docx"] = word_file(
+            heading, tables, context.spec.report.paper, run.time
+        )
+    return Rendered(files, pdf.findings)
+
+
+def study_html(
+    context: Context, run: Provenance, branding: Branding, warnings: tuple[str, ...]
+) -> str:
+    settings = resolved(context.spec)
+
+    analyses = [*context.result.comparisons]
+    analyses += [entry.comparison for c in context.detailed for entry in details_of(c).supportive]
+
+    def bound(build: Callable[..., Any]) -> Callable[..., Any]:
+        return lambda *arguments: build(context, *arguments)
+
+    variables = {
+        "document": {
+            "kind": "Bioequivalence report",
+            "name": context.spec.study.id,
+            "cover": "cover.html",
+            "paper": context.spec.report.paper,
+            "time": run.time,
+            "footer": f"Run {run.number} · input key {run.key[:16]}",
+        },
+        "spec": settings,
+        "spec_text": _compact(settings),
+        "design": context.spec.layout,
+        "sequences": sorted({s.sequence for s in context.study.subjects if s.sequence}),
+        "result": context.result,
+        "detailed": context.detailed,
+        "tests_run": [t for t in context.spec.tests if any(t in c.tests for c in analyses)],
+        "models_run": sorted({c.model for c in analyses}),
+        "intervals_run": sorted({e.method for c in analyses for e in c.exact_intervals}),
+        "agency": AGENCIES[context.spec.agency],
+        "fda": {"rsabe": RSABE, "nti": FDA_NTI},
+        "corrected": list(
+            dict.fromkeys(
+                c.label
+                for c in context.result.comparisons
+                if context.dataset.corrects[context.column(c)]
+            )
+        ),
+        "many": context.many,
+        "run": run,
+        "warnings": warnings,
+        "title": bound(Context.title),
+        "terms": {"tests": terms.TESTS, "models": terms.MODELS},
+        "tables": {build.__name__: bound(build) for build in _TABLES}
+        | {
+            "input_files": lambda: provenance.input_files(run.hashes),
+            "reading": lambda: provenance.reading(context.dataset),
+            "values_read": lambda: provenance.values_read(context.dataset),
+            "software": lambda: provenance.software(run.environment),
+        },
+        "figures": {build.__name__: bound(build) for build in _FIGURES},
+    }
+    return render_html("study.html", variables, branding)
+
+
+def _compact(settings: dict[str, Any]) -> str:
+    """YAML with a line for each key, endpoint and exclusion."""
+
+    def inline(value: object) -> str:
+        return yaml.safe_dump(
+            [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6
+        )[1:-2]
+
+    return "\n".join(
+        f"{key}:" + "".join(f"\n- {inline(item)}" for item in value)
+        if key in ("endpoints", "exclude") and value
+        else f"{key}: {inline(value)}"
+        for key, value in settings.items()
+    )

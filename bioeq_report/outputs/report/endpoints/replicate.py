@@ -1,0 +1,166 @@
+"""The tables of replicate designs and scaled methods."""
+
+from itertools import filterfalse
+
+from bioeq_report.analysis.results import Comparison, Criterion
+from bioeq_report.outputs.report import format as fmt
+from bioeq_report.outputs.report.context import Context, details_of
+from bioeq_report.outputs.report.table import Row, Table
+from bioeq_report.outputs.report.terms import METHODS
+from bioeq_report.support.text import listed
+
+_SETS = {
+    "interval": "Ratio and interval",
+    "bound": "Scaled criterion (every period)",
+    "reference": "CV of the reference (given twice)",
+    "test": "CV of the test (given twice)",
+}
+_COMPONENTS = {
+    "var_bt": "Between subjects, test",
+    "var_br": "Between subjects, reference",
+    "cov_b": "Between subjects, covariance",
+    "var_wt": "Within subjects, test",
+    "var_wr": "Within subjects, reference",
+    "var_total_t": "Total, test",
+    "var_total_r": "Total, reference",
+}
+
+
+def analysis_sets(context: Context, c: Comparison) -> Table | None:
+    rows = []
+    for name, members in details_of(c).analysis_sets.items():
+        absent = filterfalse(set(members).__contains__, context.dataset.subjects)
+        rows.append([_SETS[name], str(len(members)), listed(absent, most=400) or "None"])
+    title = f"{context.title(c)}: who is in each analysis set"
+    return Table(title, ["Set", "n", "Subjects not in it"], "ldl", rows) if rows else None
+
+
+def own_variability(context: Context, c: Comparison) -> Table | None:
+    sides = [(c.test, c.sw_t, c.cv_wt, c.df_wt), (c.reference, c.sw_r, c.cv_wr, c.df_wr)]
+    rows = [
+        [
+            label,
+            fmt.significant(sw),
+            fmt.percent(cv) if c.transform == "log" else fmt.NOT_APPLICABLE,
+            str(df),
+        ]
+        for label, sw, cv, df in sides
+        if sw is not None
+    ]
+    if not rows:
+        return None
+    by_fda = c.method != "abel" and bool(c.scaled or c.model == "fda-mixed")
+    note = (
+        "From the differences between a subject's two values, within each sequence (FDA's "
+        "estimator)."
+        if by_fda
+        else "From an analysis of variance of that product's values alone (EMA's estimator)."
+    )
+    note += " The other product has too few replicates." if len(rows) == 1 else ""
+    return Table(
+        f"{context.title(c)}: within-subject variability of each product",
+        ["Product", "SD", "CV (%)", "df"],
+        "lddd",
+        rows,
+        [note],
+    )
+
+
+def variance_components(context: Context, c: Comparison) -> Table | None:
+    found = c.components
+    if not found or c.se is None:
+        return None
+    show = fmt.alike(found.get(name) for name in _COMPONENTS)
+    rows = [[title, show(found[name])] for name, title in _COMPONENTS.items() if name in found]
+    note = f"−2 × the REML log-likelihood is {fmt.fixed(found['minus2_reml'], 4)}."
+    if len(rows) < len(_COMPONENTS):
+        note += " For a product that was given once, only the total can be estimated."
+    return Table(
+        f"{context.title(c)}: variances in the mixed model",
+        ["Variance", "Estimate"],
+        "ld",
+        rows,
+        [note],
+    )
+
+
+def criteria(context: Context, c: Comparison) -> Table | None:
+    if not c.scaled:
+        return None
+    rows = [_criterion(c, criterion) for criterion in c.scaled.criteria]
+    state = (
+        "so the method scales"
+        if c.scaled.applies
+        else "which is below the switch, so the usual limits apply"
+    )
+    notes = [
+        f"The reference's within-subject SD is {fmt.fixed(c.scaled.sw_r, 4)} (CV "
+        f"{fmt.percent(c.scaled.cv_wr)}%), {state}."
+    ]
+    if c.scaled.applies and c.method != "abel":
+        notes[0] += f" The scaled criterion implies limits of {fmt.span(c.scaled.limits)}%."
+    return Table(
+        f"{context.title(c)}: the criteria of {METHODS[c.method]}",
+        ["Criterion", "Value", "Required", "Outcome"],
+        "lccl",
+        rows,
+        notes,
+    )
+
+
+def _criterion(c: Comparison, criterion: Criterion) -> Row:
+    required = f"{fmt.percent(criterion.lower)}–{fmt.percent(criterion.upper)}"
+    cells = {
+        "interval": [
+            f"{fmt.level(c.alpha)} CI of the ratio (%)",
+            fmt.span(criterion.interval),
+            required,
+        ],
+        "point-estimate": ["Ratio (%)", fmt.percent(criterion.value), required],
+        "bound": [
+            f"Upper {fmt.level(c.alpha / 2)} bound of the scaled criterion",
+            fmt.significant(criterion.value, 4),
+            "≤ 0",
+        ],
+        "sd-ratio": [
+            f"Upper limit of the {fmt.level(c.alpha)} CI of SD test / SD reference",
+            fmt.fixed(criterion.value, 3),
+            f"≤ {fmt.fixed(criterion.upper, 3)}",
+        ],
+    }
+    return [*cells[criterion.name], "Met" if criterion.met else "Not met"]
+
+
+def without_outliers(context: Context, c: Comparison) -> Table | None:
+    if not (c.scaled and (found := c.scaled.without_outliers)):
+        return None
+    rows = [
+        [
+            "All subjects",
+            fmt.percent(c.scaled.cv_wr),
+            fmt.span(c.limits),
+            fmt.yes_no(c.scaled.criteria[0].met),
+        ]
+    ]
+    if found.subjects:
+        rows.append(
+            [
+                f"Without {listed(found.subjects)}",
+                fmt.percent(found.cv_wr),
+                fmt.span(found.limits),
+                fmt.yes_no(found.met),
+            ]
+        )
+    note = (
+        "An outlier's studentised residual, in the analysis of the reference alone, is more "
+        "than two "
+        "interquartile ranges outside the quartiles. "
+        + ("The interval itself keeps all the data." if found.subjects else "There is none.")
+    )
+    return Table(
+        f"{context.title(c)}: the reference's variability with and without outliers",
+        ["Subjects", "CV (%)", "Limits (%)", "Interval within"],
+        "ldcc",
+        rows,
+        [note],
+    )

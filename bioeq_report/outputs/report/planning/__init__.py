@@ -1,0 +1,1 @@
+"""Power and sample size, before and after a study."""

@@ -1,0 +1,1 @@
+"""Concentrations and their parameters."""

@@ -1,0 +1,86 @@
+"""What went into a report."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from bioeq_report.analysis.dataset import Dataset
+from bioeq_report.outputs.report import format as fmt
+from bioeq_report.outputs.report.table import Footnotes, Row, Table
+from bioeq_report.support.text import listed
+
+_MOST_ENDPOINTS = 30
+
+
+def input_files(hashes: Mapping[str, str]) -> Table:
+    return Table("Input files", ["File", "SHA-256"], "lh", list(hashes.items()))
+
+
+def reading(dataset: Dataset) -> Table:
+    read, spec = dataset.study.readings[0], dataset.spec
+    parallel = spec.design == "parallel"
+    arms = Counter(
+        {
+            d.subject.label: d.treatment if parallel else d.subject.sequence
+            for d in dataset.study.doses
+        }.values()
+    )
+    sizes = "; ".join(f"{arm}: {n}" for arm, n in sorted(arms.items(), key=str) if arm)
+    account = "; ".join(f"{kind[0].lower()}{kind[1:]}: {n}" for kind, n in read.rows.items() if n)
+    rows = [
+        *read.facts.items(),
+        (
+            "Design",
+            f"{spec.design}; test {listed(spec.treatments.test)}, reference "
+            f"{listed(spec.treatments.reference)}",
+        ),
+        ("Subjects", f"{len(dataset.subjects)}{f' ({sizes})' if sizes else ''}"),
+        ("Rows", f"{sum(read.rows.values())} ({account})"),
+    ]
+    return Table(f"How {read.name} was read", ["Item", "Reading"], "ll", rows)
+
+
+def values_read(dataset: Dataset) -> Table:
+    data, notes = dataset.study.values, Footnotes()
+    rows: list[Row] = []
+    for j, series in enumerate(data.series[:_MOST_ENDPOINTS]):
+        values = data.numbers[:, j]
+        present = values[~np.isnan(values)]
+        fault = dataset.faults[j]
+        rows.append(
+            [
+                notes.mark(series.label, fault and fmt.sentence(fault)),
+                series.unit or fmt.NOT_APPLICABLE,
+                *map(
+                    str,
+                    (
+                        len(present),
+                        len(values) - len(present),
+                        len(present) - dataset.usable[:, j].sum(),
+                    ),
+                ),
+                *(
+                    fmt.significant(end(present)) if len(present) else fmt.NOT_APPLICABLE
+                    for end in (min, max)
+                ),
+            ]
+        )
+    more = (
+        [f"The first {len(rows)} of {len(data.series)} endpoints."]
+        if len(data.series) > len(rows)
+        else []
+    )
+    header = ["Endpoint", "Unit", "Values", "Missing", "Excluded", "Smallest", "Largest"]
+    return Table("The values read", header, "llddddd", rows, [*more, *notes.notes()])
+
+
+def software(environment: Mapping[str, str]) -> Table:
+    """Two components to a row, to keep the list on one page."""
+    items = list(environment.items())
+    half = (len(items) + 1) // 2
+    rows = [
+        [*left, *right]
+        for left, right in zip(items[:half], [*items[half:], ("", "")], strict=False)
+    ]
+    return Table("Software", ["Component", "Version"] * 2, "llll", rows)

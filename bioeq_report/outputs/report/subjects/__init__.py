@@ -1,0 +1,1 @@
+"""Who was analysed, and what is missing."""

@@ -1,0 +1,1 @@
+"""The main table and the forest plot."""

@@ -1,0 +1,188 @@
+"""The main table, and the same layout for supportive analyses."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from bioeq_report.analysis.results import Comparison, Supportive
+from bioeq_report.outputs.report import format as fmt
+from bioeq_report.outputs.report.context import Context, details_of
+from bioeq_report.outputs.report.table import Footnotes, Marked, Row, Table
+from bioeq_report.outputs.report.terms import MODELS, SCALES, VERDICTS
+from bioeq_report.support.text import listed
+
+_BY_ROUNDING = "Rounding decides this outcome: at full precision it would be the other one."
+
+
+def main_table(context: Context) -> Table:
+    comparisons = context.result.comparisons
+    notes = Footnotes()
+    rows: list[Row] = []
+    for c in comparisons:
+        secondary = "Secondary endpoint: it does not decide the study."
+        means = (
+            (c.ranks.median_test, c.ranks.median_reference)
+            if c.ranks
+            else (c.mean_test, c.mean_reference)
+        )
+        show = fmt.alike(means, 3 if c.ranks else 5)
+        medians = (
+            "Medians; the estimate and its interval are Hodges-Lehmann's." if c.ranks else None
+        )
+        rows.append(
+            [
+                notes.mark(context.with_unit(c), secondary if c.role == "secondary" else None),
+                str(c.n),
+                notes.mark(show(means[0]), medians),
+                show(means[1]),
+                *outcome_cells(c, notes, context.spec.alpha),
+                fmt.NOT_APPLICABLE if c.ranks else fmt.percent(context.headline_cv(c)),
+                verdict_cell(c, notes),
+            ]
+        )
+    logs = any(c.transform == "log" for c in comparisons)
+    legend = (
+        f"{'Geometric least' if logs else 'Least'}-squares means. Ratio: test over reference. "
+        f"CI: confidence interval. CV: {context.headline_cv_name}."
+    )
+    return Table(
+        "Bioequivalence results",
+        [
+            "Endpoint",
+            "n",
+            "Test",
+            "Reference",
+            *outcome_header(context.spec.alpha),
+            "CV (%)",
+            "Criteria",
+        ],
+        "lddddccdl",
+        rows,
+        [legend + legend_of_gaps(rows), *notes.notes()],
+        spanners=[("", 2), ("Mean", 2), ("", 5)],
+    )
+
+
+def counts(context: Context) -> Table:
+    """For a study with too many endpoints to take in at a glance."""
+    groups = defaultdict(list)
+    for c in context.result.comparisons:
+        groups[c.role, "None set" if c.descriptive else VERDICTS[c.bioequivalent]].append(c)
+    rows = [
+        [role.capitalize(), outcome, str(len(found)), listed(map(context.title, found), most=5)]
+        for role in ("primary", "secondary")
+        for outcome in (*VERDICTS.values(), "None set")
+        if (found := groups[role, outcome])
+    ]
+    return Table("The outcomes", ["Role", "Criteria", "Comparisons", "Which"], "lldl", rows)
+
+
+def legend_of_gaps(rows: Sequence[Row]) -> str:
+    return " NE: not estimable." if any(fmt.NOT_ESTIMABLE in row for row in rows) else ""
+
+
+def outcome_header(alpha: float) -> list[str]:
+    return ["Ratio (%)", f"{fmt.level(alpha)} CI (%)", "Limits (%)"]
+
+
+def estimate_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | Marked]:
+    """Estimate and interval: of the ratio where there is one, else of the difference."""
+    other_level = f"A {fmt.level(c.alpha)} interval." if c.alpha != alpha else None
+    if c.ratio is None and c.estimate is not None:
+        show = fmt.alike([c.estimate, *(c.difference_ci or ())], 3)
+        note = "Test minus reference in the endpoint's unit, as are the interval and the limits."
+        return [
+            notes.mark(show(c.estimate), note),
+            notes.mark(fmt.span(c.difference_ci, show), other_level),
+        ]
+    untransformed = "Original scale: arithmetic least-squares means and their ratio."
+    return [
+        notes.mark(fmt.percent(c.ratio), untransformed if c.transform == "none" else None),
+        notes.mark(fmt.span(c.ci), other_level),
+    ]
+
+
+def outcome_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | Marked]:
+    """The same, and the limits."""
+    cells = estimate_cells(c, notes, alpha)
+    if c.ratio is None and c.difference_limits:
+        return [*cells, fmt.span(c.difference_limits, fmt.alike(c.difference_limits, 3))]
+    return [
+        *cells,
+        notes.mark(fmt.span(c.limits), _scaling_note(c)) if c.limits else fmt.NOT_APPLICABLE,
+    ]
+
+
+def _scaling_note(c: Comparison) -> str | None:
+    if not (c.scaled and c.scaled.applies):
+        return None
+    return {
+        "abel": (
+            "Expanded for the reference's variability. The ratio must also be within 80.00–125.00%."
+        ),
+        "rsabe": (
+            "Implied by the reference's variability. The scaled criterion and the ratio decide, "
+            "not the interval."
+        ),
+        "nti": "The scaled criterion and the comparison of variabilities must also be met.",
+    }[c.method]
+
+
+def verdict_cell(c: Comparison, notes: Footnotes) -> str | Marked:
+    if c.descriptive:
+        return "None set"
+    if c.reason:
+        return notes.mark(VERDICTS[c.bioequivalent], fmt.sentence(c.reason))
+    return notes.mark(VERDICTS[c.bioequivalent], _BY_ROUNDING if c.decided_by_rounding else None)
+
+
+def _supportive_name(context: Context, entry: Supportive) -> str:
+    spec, other = context.spec, entry.comparison
+    corrected = spec.potency and spec.potency.decides == "corrected"
+    return {
+        "other-scale": f"{SCALES[other.transform]} scale",
+        "other-potency": f"{'Not corrected' if corrected else 'Corrected'} for potency",
+        "no-baseline": "Not corrected for baseline",
+        "no-early-peak": "Without Cmax at the first sample",
+        "other-arms": "Two products at a time"
+        if spec.arms == "all-in-one"
+        else "All products in one model",
+        "unscaled": f"Unscaled: {MODELS[other.model][0].lower()}{MODELS[other.model][1:]}",
+        "group": f"{str(spec.periods_within).capitalize()} {entry.group} alone",
+    }.get(entry.kind, MODELS[other.model])
+
+
+def supportive_table(context: Context, c: Comparison) -> Table | None:
+    notes = Footnotes()
+    analyses = [("Pre-specified", c)]
+    for entry in details_of(c).supportive:
+        if entry.kind == "missing-data":
+            continue
+        analyses.append((_supportive_name(context, entry), entry.comparison))
+    if len(analyses) == 1:
+        return None
+    rows: list[Row] = [
+        [
+            name,
+            str(a.n),
+            fmt.degrees(a.df),
+            *outcome_cells(a, notes, c.alpha),
+            verdict_cell(a, notes),
+        ]
+        for name, a in analyses
+    ]
+    legend = f"Only the row in bold gives the verdict.{legend_of_gaps(rows)}"
+    if test := details_of(c).group_by_treatment:
+        legend += (
+            f" Group × treatment, added to the fixed-effects model: F = {fmt.fixed(test.f, 2)} on "
+            f"{test.df} "
+            f"and {fmt.degrees(test.error_df)} df, p "
+            f"{'' if test.p is not None and test.p < 0.0001 else '= '}{fmt.p_value(test.p)}."
+        )
+    return Table(
+        f"{context.title(c)}: the pre-specified and the supportive analyses",
+        ["Analysis", "n", "df", *outcome_header(c.alpha), "Criteria"],
+        "ldddccl",
+        rows,
+        [legend, *notes.notes()],
+        strong=frozenset({0}),
+    )

@@ -1,0 +1,1 @@
+"""From table and figure models to HTML, PDF and Word."""

@@ -1,0 +1,134 @@
+"""Fills the templates, in a sandbox, to give one self-contained page."""
+
+import base64
+import re
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import PurePosixPath
+
+from jinja2 import DictLoader, StrictUndefined, TemplateNotFound, TemplateSyntaxError
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+from markupsafe import Markup
+
+from bioeq_report.outputs.report import format as fmt
+from bioeq_report.outputs.report.typeset.outline import Outline
+from bioeq_report.support import text
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.resources import TEMPLATES
+
+IMAGE_TYPES = {
+    ".png": "image/png",
+    ".jpg": "image/jpeg",
+    ".jpeg": "image/jpeg",
+    ".svg": "image/svg+xml",
+}
+_ASSET_TYPES = IMAGE_TYPES | {".ttf": "font/ttf", ".otf": "font/otf", ".woff2": "font/woff2"}
+_CSS_URL = re.compile(r"""url\(\s*["']?([^"')]+)["']?\s*\)""")
+
+
+@dataclass(frozen=True)
+class Branding:
+    """The user's own files. They are all that a report may load."""
+
+    logo: tuple[str, bytes] | None = None
+    css: tuple[str, bytes] | None = None
+    templates: Mapping[str, bytes] = field(default_factory=dict)
+
+
+@cache
+def built_in_templates() -> dict[str, str]:
+    files = sorted(path for path in TEMPLATES.iterdir() if path.suffix in (".html", ".css"))
+    return {path.name: path.read_text(encoding="utf-8") for path in files}
+
+
+def render_html(
+    body: str, variables: Mapping[str, object], branding: Branding | None = None
+) -> str:
+    """`variables` must be plain data and closures: a template can reach every public attribute."""
+    branding = branding or Branding()
+    own = {
+        name: _text(name, content)
+        for name, content in branding.templates.items()
+        if name.endswith((".html", ".css"))
+    }
+    sources = built_in_templates() | own
+    sources |= {f"built-in/{name}": source for name, source in built_in_templates().items()}
+    environment = ImmutableSandboxedEnvironment(
+        loader=_NamedLoader(sources),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        percent=fmt.percent,
+        span=fmt.span,
+        level=fmt.level,
+        degrees=fmt.degrees,
+        fixed=fmt.fixed,
+        sentence=fmt.sentence,
+        listed=text.listed,
+        counted=text.counted,
+    )
+    css = sources["report.css"] + (_text(*branding.css) if branding.css else "")
+    environment.globals.update(
+        variables,
+        outline=Outline(),
+        css=Markup(_with_assets(css, branding).replace("</", "<\\/")),
+        logo=_data_uri(*branding.logo) if branding.logo else None,
+        asset=lambda name: _data_uri(name, branding.templates[name]),
+    )
+    try:
+        # The body comes first, since the contents list what it has numbered.
+        content = Markup(environment.get_template(body).render())
+        return environment.get_template("page.html").render(content=content)
+    except Exception as error:
+        if not own:
+            raise
+        raise InputError(_template_fault(error, own)) from None
+
+
+class _NamedLoader(DictLoader):
+    """Gives each template a file name, so that a traceback shows which one failed."""
+
+    def get_source(self, environment: object, template: str) -> tuple[str, str, Callable[[], bool]]:  # type: ignore[override]
+        if template not in self.mapping:
+            raise TemplateNotFound(template)
+        return self.mapping[template], template, lambda: True
+
+
+def _template_fault(error: Exception, own: Mapping[str, str]) -> str:
+    places = [
+        f"template {frame.filename}, line {frame.lineno}"
+        for frame in traceback.extract_tb(error.__traceback__)
+        if frame.filename in own
+    ]
+    if isinstance(error, TemplateSyntaxError):
+        places.append(f"template {error.name}, line {error.lineno}")
+    cause = str(error).splitlines()[0] if str(error) else ""
+    return (
+        f"{places[-1] if places else 'report.templates'}: {type(error).__name__}: {cause} "
+        "Correct the template, or remove it to use the built-in one."
+    )
+
+
+def _text(name: str, content: bytes) -> str:
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{name}: the file is not UTF-8 text. Save it as UTF-8.") from None
+
+
+def _data_uri(name: str, content: bytes) -> str:
+    kind = _ASSET_TYPES.get(PurePosixPath(name).suffix.lower(), "application/octet-stream")
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _with_assets(css: str, branding: Branding) -> str:
+    def embed(url: re.Match[str]) -> str:
+        content = branding.templates.get(url[1])
+        return url[0] if content is None else f'url("{_data_uri(url[1], content)}")'
+
+    return _CSS_URL.sub(embed, css)

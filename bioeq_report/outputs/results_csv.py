@@ -1,0 +1,51 @@
+"""results.csv: one row for each comparison."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+
+from bioeq_report.analysis.results import Comparison, StudyResult
+from bioeq_report.support.csv_text import to_csv
+
+_PLAIN_BEFORE = (
+    *("endpoint", "analyte", "role", "transform", "method", "test", "reference"),
+    *("n", "estimate", "se", "df", "ratio"),
+)
+_INTERVALS = ("ci", "limits", "difference_ci", "difference_limits")
+_PLAIN_AFTER = (
+    *("mean_test", "mean_reference", "cv_within", "cv_between", "cv_total", "cv_wr", "cv_wt"),
+    *("alpha", "model", "missing", "bioequivalent", "reason"),
+)
+_BEFORE, _AFTER = attrgetter(*_PLAIN_BEFORE), attrgetter(*_PLAIN_AFTER)
+
+
+def results_csv(result: StudyResult) -> bytes:
+    tests = list(dict.fromkeys(name for c in result.comparisons for name in c.tests))
+    header = [
+        "study_id",
+        "design",
+        "arms",
+        *_PLAIN_BEFORE,
+        *(f"{name}_{side}" for name in _INTERVALS for side in ("lower", "upper")),
+        *_PLAIN_AFTER,
+        "upper_bound",
+        *(f"{name}_{part}" for name in tests for part in ("equivalent", "p", "smallest_margin")),
+    ]
+    return to_csv(
+        header,
+        (
+            [result.study_id, result.design, result.arms, *_row(c, tests)]
+            for c in result.comparisons
+        ),
+    )
+
+
+def _row(c: Comparison, tests: Sequence[str]) -> list[object]:
+    row = list(_BEFORE(c))
+    for name in _INTERVALS:
+        row += getattr(c, name) or (None, None)
+    row += _AFTER(c)
+    row.append(c.scaled and c.scaled.upper_bound)
+    for name in tests:
+        test = c.tests.get(name)
+        row += (test.equivalent, test.p, test.smallest_margin) if test else (None, None, None)
+    return row

@@ -1,0 +1,1 @@
+"""From bytes to a Study: formats, then shapes, then joins and checks."""

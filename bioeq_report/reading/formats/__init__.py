@@ -1,0 +1,1 @@
+"""From a file to a grid of cells, whatever the cells mean."""

@@ -1,0 +1,1 @@
+"""Where a sheet holds its values or samples, and whose they are."""

@@ -1,1 +1,0 @@
-"""Vector figures that stay legible in greyscale."""

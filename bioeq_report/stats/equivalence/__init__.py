@@ -1,0 +1,1 @@
+"""Equivalence tests and scaled criteria. They know nothing of designs."""

@@ -1,0 +1,31 @@
+"""Anderson and Hauck's test, in its central t approximation."""
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Bools, Floats
+from bioeq_report.stats.equivalence.region import Region
+from bioeq_report.stats.model import t_cdf, t_quantile
+from bioeq_report.stats.roots import solve
+
+
+class AndersonHauck(Region):
+    def _p(self, t: Floats, shift: Floats) -> Floats:
+        return t_cdf(self.df, t - shift) - t_cdf(self.df, -t - shift)
+
+    def p_value(self, distance: Floats, se: Floats) -> Floats:
+        return self._p(distance / se, 1 / se)
+
+    def accepts(self, distance: Floats, se: Floats) -> Bools:
+        return self.p_value(distance, se) <= self.alpha  # the boundary, without solving for it
+
+    def boundary(self, se: Floats) -> Floats:
+        shift = 1 / se
+        low = np.maximum(shift - t_quantile(self.df, self.alpha), 0)
+        high = shift + t_quantile(self.df, (1 - self.alpha) / 2)
+        return se * solve(lambda t: self._p(t, shift) - self.alpha, low, high)
+
+    def smallest_margin(self, distance: Floats, se: Floats) -> Floats:
+        t = distance / se
+        high = t + t_quantile(self.df, self.alpha)
+        shift = solve(lambda shift: self._p(t, shift) - self.alpha, np.zeros_like(t), high)
+        return np.where(self._p(t, np.zeros_like(t)) <= self.alpha, 0.0, se * shift)

@@ -1,0 +1,78 @@
+"""The unbiased test and the three modifications of Munk, Hwang and Brown. None has a p-value."""
+
+from functools import cached_property
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.equivalence.region import Region
+from bioeq_report.stats.equivalence.unbiased_boundary import unbiased_boundary
+from bioeq_report.stats.model import NotEstimable, t_quantile
+
+
+class Unbiased(Region):
+    def __init__(self, alpha: float, df: float) -> None:
+        super().__init__(alpha, df)
+        self.critical = float(t_quantile(df, alpha))
+        if self.critical**2 >= df:
+            raise NotEstimable(
+                f"this test does not exist with {df:.4g} degrees of freedom at α = {alpha:.4g}: "
+                "they must exceed the square of the t quantile"
+            )
+        self.se, self.f = self._modified(*unbiased_boundary(alpha, df))
+
+    def _modified(self, se: Floats, f: Floats) -> tuple[Floats, Floats]:
+        return se, f
+
+    def boundary(self, se: Floats) -> Floats:
+        # The maximum keeps rounding from ever putting the boundary inside TOST's.
+        return np.maximum(np.interp(se, self.se, self.f), 1 - self.critical * se)
+
+    def smallest_margin(self, distance: Floats, se: Floats) -> Floats:
+        """A smaller margin moves the study up a ray: find where the ray last leaves the region."""
+        slope = distance / se
+        steepest_beyond = np.maximum.accumulate((self.f[1:] / self.se[1:])[::-1])[::-1]
+        last_inside = np.searchsorted(-steepest_beyond, -slope, side="right")
+        i = np.minimum(last_inside, len(self.se) - 2)
+        rise = (self.f[i + 1] - self.f[i]) / (self.se[i + 1] - self.se[i])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            margin = se * (slope - rise) / (self.f[i] - rise * self.se[i])
+        return np.where(i == last_inside, margin, 0.0)
+
+    @cached_property
+    def waist(self) -> tuple[float, float]:
+        """D* and σ̂*: the least half-width of the unbiased region, and the SE at which it is."""
+        se, f = unbiased_boundary(self.alpha, self.df)
+        i = int(np.argmin(f))
+        x, slopes = se[i - 1 : i + 2], np.diff(f[i - 1 : i + 2]) / np.diff(se[i - 1 : i + 2])
+        return float(f[i]), float(np.interp(0, slopes, (x[1:] + x[:-1]) / 2))
+
+
+class DeltaBounded(Unbiased):
+    """Never concludes equivalence for a difference beyond the limits."""
+
+    def _modified(self, se: Floats, f: Floats) -> tuple[Floats, Floats]:
+        i = int(np.argmax(f > 1))
+        crossing = np.interp(1, f[i - 1 : i + 1], se[i - 1 : i + 1])
+        return np.append(se[:i], [crossing, se[-1]]), np.append(f[:i], [1, 1])
+
+
+class SHomogeneous(Unbiased):
+    """Never widens as the standard error grows."""
+
+    def _modified(self, se: Floats, f: Floats) -> tuple[Floats, Floats]:
+        return se, np.minimum.accumulate(f)
+
+
+class SBounded(SHomogeneous):
+    """Ends at the waist, or at TOST's apex if that is higher."""
+
+    def __init__(self, alpha: float, df: float) -> None:
+        super().__init__(alpha, df)
+        self.largest_se = max(self.waist[1], 1 / self.critical)
+
+    def boundary(self, se: Floats) -> Floats:
+        return np.where(se <= self.largest_se, super().boundary(se), -1.0)
+
+    def smallest_margin(self, distance: Floats, se: Floats) -> Floats:
+        return np.maximum(super().smallest_margin(distance, se), se / self.largest_se)

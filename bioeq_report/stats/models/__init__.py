@@ -1,0 +1,1 @@
+"""Models: from observations to a difference, its standard error and df."""

@@ -1,0 +1,211 @@
+"""FDA's mixed model for replicate designs, by REML.
+
+Each subject has a random pair (T, R) with covariance G = LL′, and each product its own residual
+variance. The search is over L and the residual SDs, so a correlation of 1 is an ordinary point.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Floats, indicators, recode
+from bioeq_report.stats.model import TEST, Contrast, Fit, Layout, NotEstimable
+from bioeq_report.stats.models.crossover import WithinSubjects
+from bioeq_report.stats.models.wald import Estimated, FixedEffects
+
+# The variances (between T, covariance, between R, within T, within R) are θ′Qθ/2 for
+# θ = (L₁₁, L₂₁, L₂₂, within SD of T, within SD of R).
+_Q = np.zeros((5, 5, 5))
+_Q[0, 0, 0] = _Q[2, 1, 1] = _Q[2, 2, 2] = _Q[3, 3, 3] = _Q[4, 4, 4] = 2
+_Q[1, 0, 1] = _Q[1, 1, 0] = 1
+_STARTING_CORRELATIONS = (0.9, 0.3, -0.5)
+_MOST_STEPS = 100
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    """Subjects with the same numbers of T and R values. `products` are those of [X, y]."""
+
+    subjects: int
+    parts: Floats  # the covariance matrix's derivative by each variance
+    products: Floats
+
+
+@dataclass(frozen=True)
+class _Point:
+    theta: Floats
+    deviance: float
+    gradient: Floats
+    hessian: Floats
+    beta: Floats
+    covariance: Floats
+    slopes: Floats
+
+
+def _patterns(layout: Layout, columns: Floats) -> list[_Pattern]:
+    subject, is_test = recode(layout.subject), layout.treatment == TEST
+    order = np.lexsort((~is_test, subject))
+    counts = np.column_stack(
+        [np.bincount(subject, is_test), np.bincount(subject, ~is_test)]
+    ).astype(int)
+    patterns = []
+    for n_test, n_reference in np.unique(counts, axis=0).tolist():
+        members = np.all(counts == (n_test, n_reference), axis=1)
+        z = columns[order[members[subject[order]]]].reshape(members.sum(), n_test + n_reference, -1)
+        t = np.repeat([1.0, 0.0], [n_test, n_reference])
+        r = 1 - t
+        parts = [
+            np.outer(t, t),
+            np.outer(t, r) + np.outer(r, t),
+            np.outer(r, r),
+            np.diag(t),
+            np.diag(r),
+        ]
+        patterns.append(_Pattern(len(z), np.array(parts), np.einsum("sap,sbq->abpq", z, z)))
+    return patterns
+
+
+def _evaluate(patterns: list[_Pattern], q: Floats, theta: Floats) -> _Point | None:
+    """−2 REML and its exact derivatives. None where a covariance matrix is singular."""
+    jacobian = q @ theta
+    size = patterns[0].products.shape[-1]
+    deviance, gradient, hessian = 0.0, np.zeros(5), np.zeros((5, 5))
+    m, d, e = np.zeros((size, size)), np.zeros((5, size, size)), np.zeros((5, 5, size, size))
+    for pattern in patterns:
+        roots, axes = np.linalg.eigh(np.tensordot(jacobian @ theta / 2, pattern.parts, 1))
+        if not roots[0] > 1e-13 * max(roots[-1], 1):
+            return None
+        w = axes / roots @ axes.T
+        once = w @ pattern.parts
+        twice = once[:, None] @ once
+        deviance += pattern.subjects * float(np.log(roots).sum())
+        gradient += pattern.subjects * np.einsum("iaa->i", once)
+        hessian -= pattern.subjects * np.einsum("ijaa->ij", twice)
+        m += np.tensordot(w, pattern.products)
+        d += np.tensordot(once @ w, pattern.products)
+        e += np.tensordot(twice @ w, pattern.products)
+    covariance: Floats = np.asarray(np.linalg.inv(m[:-1, :-1]))
+    beta = covariance @ m[:-1, -1]
+    u = np.append(-beta, 1)
+    hat, pull = covariance @ d[:, :-1, :-1], (d @ u)[:, :-1]
+    deviance += np.linalg.slogdet(m[:-1, :-1])[1] + u @ m @ u
+    gradient -= np.einsum("ipp->i", hat) + d @ u @ u
+    hessian += 2 * (
+        np.tensordot(e[..., :-1, :-1], covariance) + e @ u @ u - pull @ covariance @ pull.T
+    )
+    hessian -= np.einsum("ipq,jqp->ij", hat, hat)
+    return _Point(
+        theta,
+        float(deviance),
+        gradient @ jacobian,
+        jacobian.T @ hessian @ jacobian + np.tensordot(gradient, q, 1),
+        beta,
+        covariance,
+        np.tensordot(jacobian.T, hat @ covariance, 1),
+    )
+
+
+def _minimise(patterns: list[_Pattern], q: Floats, start: Floats) -> tuple[_Point | None, bool]:
+    """Newton's method, always downhill. Returns the last point, and whether it is a minimum."""
+    point = _evaluate(patterns, q, start)
+    for _ in range(_MOST_STEPS):
+        if point is None:
+            break
+        curvature, axes = np.linalg.eigh(point.hessian)
+        flat = 1e-12 * abs(curvature).max()
+        step = -axes @ (axes.T @ point.gradient / np.maximum(abs(curvature), flat))
+        gain = -float(step @ point.gradient)
+        if gain < 1e-9 and curvature[0] > -flat:  # closer than the deviance's own rounding shows
+            if gain < 1e-18:
+                return point, True
+            point = _evaluate(patterns, q, point.theta + step)
+            if gain < 1e-12:
+                return point, point is not None
+            continue
+        if gain < 1e-9:  # a saddle
+            step = 0.1 * axes[:, 0]
+        trials = (_evaluate(patterns, q, point.theta + step / 2**i) for i in range(40))
+        better = next((t for t in trials if t and t.deviance < point.deviance), None)
+        if better is None:
+            break
+        point = better
+    return point, False
+
+
+def _best(layout: Layout, x: Floats, y: Floats, within: float, free: list[int]) -> _Point | None:
+    """`y` has variance 1, of which about `within` is within subjects."""
+    patterns, q = _patterns(layout, np.column_stack([x, y])), _Q[:, free][:, :, free]
+    between, sd = math.sqrt(max(1 - within, 0.1)), math.sqrt(within)
+    found = []
+    for rho in _STARTING_CORRELATIONS:
+        start = np.array([between, rho * between, math.sqrt(1 - rho**2) * between, sd, sd])
+        point, converged = _minimise(patterns, q, start[free])
+        if point:
+            # A search that was still going down, below every minimum found, disproves them.
+            found.append((point.deviance + (0 if converged else 1e-6), converged, point))
+    _, converged, point = min(found, key=lambda item: item[0], default=(0, False, None))
+    return point if converged else None
+
+
+def fit_fda_mixed(layout: Layout, y: Floats) -> Fit:
+    effects = FixedEffects(layout)
+    (n, p), endpoints = effects.x.shape, y.shape[1]
+    within = WithinSubjects(layout.subject, effects.x, y)
+    if within.df < 1 or n - p - within.df < 1:
+        raise NotEstimable("too few subjects remain to estimate the variances")
+    # A product that nobody had twice has only a total variance.
+    replicated = [
+        np.bincount(layout.subject, layout.treatment == code).max() > 1 for code in (1, 0)
+    ]
+    free = [0, 1, 2, *(i for i, twice in zip((3, 4), replicated, strict=True) if twice)]
+
+    beta, k = y.T @ effects.x, len(free)
+    residuals = y - effects.x @ beta.T
+    found = Estimated(
+        beta,
+        np.tile(np.eye(p), (endpoints, 1, 1)),
+        np.tile(np.eye(p), (endpoints, k, 1, 1)),
+        np.tile(np.eye(k), (endpoints, 1, 1)),
+    )
+    variances, deviance = np.full((5, endpoints), np.nan), np.full(endpoints, np.nan)
+    for j in np.flatnonzero(within.rss > 0).tolist():
+        total = residuals[:, j] @ residuals[:, j] / (n - p)
+        share = float(within.rss[j] / within.df / total)
+        if point := _best(layout, effects.x, residuals[:, j] / math.sqrt(total), share, free):
+            found.beta[j] += math.sqrt(total) * point.beta
+            found.covariance[j], found.slopes[j] = total * point.covariance, total * point.slopes
+            found.spread[j] = 2 * np.linalg.pinv(point.hessian, rcond=1e-12, hermitian=True)
+            variances[:, j] = total * (_Q[:, free][:, :, free] @ point.theta @ point.theta) / 2
+            deviance[j] = point.deviance + (n - p) * math.log(2 * math.pi * total)
+
+    flat, contrast, weights = (
+        within.rss == 0,
+        found.contrast(effects.difference()),
+        effects.reference_mean(),
+    )
+    mean_reference = None if weights is None else found.beta @ weights
+    components = {"minus2_reml": deviance + _log_determinant(layout), "cov_b": variances[1]}
+    for name, twice, between, own in zip(
+        "tr", replicated, variances[[0, 2]], variances[3:], strict=True
+    ):
+        components[f"var_total_{name}"] = between + own
+        components |= {f"var_b{name}": between, f"var_w{name}": own} if twice else {}
+    return Fit(
+        Contrast(contrast.estimate, np.where(flat, 0, contrast.se), contrast.df),
+        mean_test=None if mean_reference is None else mean_reference + contrast.estimate,
+        mean_reference=mean_reference,
+        effects=tuple(found.test(source, term) for source, term in effects.terms().items()),
+        components=components,
+        converged=~np.isnan(deviance) | flat,
+    )
+
+
+def _log_determinant(layout: Layout) -> float:
+    """Of X′X with 0/1 columns: the constant that makes −2 REML comparable with other programs'."""
+    periods = indicators(layout.group * (int(layout.period.max()) + 1) + layout.period)
+    kept = indicators(layout.cell())
+    for column in np.hstack([layout.treatment_columns(), periods]).T:
+        wider = np.column_stack([kept, column])
+        kept = wider if np.linalg.matrix_rank(wider) == wider.shape[1] else kept
+    return float(np.linalg.slogdet(kept.T @ kept)[1])

@@ -1,0 +1,137 @@
+"""The crossover model with a random subject effect, by REML: EMA's Method B.
+
+The data split into independent strata: differences within subjects, with variance σ², and the
+means of the subjects that have k values, with variance σ²(1 + kγ). Only each stratum's sums of
+squares and products are needed, so the search for γ costs nothing per subject.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Floats, squares
+from bioeq_report.stats.model import Contrast, Fit, Layout, NotEstimable
+from bioeq_report.stats.models.crossover import WithinSubjects
+from bioeq_report.stats.models.wald import Estimated, FixedEffects
+from bioeq_report.stats.roots import solve
+
+_GRID = np.array([0, 0.1, 0.3, 0.6, 1, 1.5, 2, 3, 4, 6, 9, 13, 19, 27])  # of log(1 + γ)
+
+
+@dataclass(frozen=True)
+class _Solution:
+    """Generalised least squares at given γ. Axes: endpoint, then stratum, then coefficients."""
+
+    weight: Floats
+    inverse: Floats
+    beta: Floats
+    remainder: Floats
+    rss: Floats
+
+
+class _Strata:
+    def __init__(self, within: WithinSubjects) -> None:
+        sizes = np.unique(within.counts)
+        parts = [(within.x, within.y)] + [
+            (
+                k**0.5 * within.x_means[within.counts == k],
+                k**0.5 * within.y_means[within.counts == k],
+            )
+            for k in sizes
+        ]
+        self.k = np.array([0, *sizes], dtype=np.float64)
+        self.size = np.array([len(within.x) - len(within.counts), *(len(x) for x, _ in parts[1:])])
+        self.xx = np.array([x.T @ x for x, _ in parts])
+        self.xy = np.stack([y.T @ x for x, y in parts], axis=1)
+        self.yy = np.stack([squares(y) for _, y in parts], axis=1)
+        self.df = len(within.x) - within.x.shape[1]
+
+    def at(self, log_ratio: Floats) -> _Solution:
+        weight = 1 / (1 + self.k * np.expm1(log_ratio)[..., None])
+        inverse = np.linalg.inv(np.einsum("...j,jpq->...pq", weight, self.xx))
+        beta = (weight[..., None, :] @ self.xy @ inverse)[..., 0, :]
+        remainder = self.xy - np.einsum("jpq,...q->...jp", self.xx, beta)
+        rss = self.yy - np.sum((self.xy + remainder) * beta[..., None, :], axis=-1)
+        return _Solution(weight, inverse, beta, remainder, rss)
+
+    def _unused(self, s: _Solution) -> Floats:
+        """Each stratum's degrees of freedom that the fixed effects leave."""
+        return np.asarray(self.size - s.weight * np.einsum("...pq,jpq->...j", s.inverse, self.xx))
+
+    def slope(self, s: _Solution) -> Floats:
+        """Has the sign of the derivative of −2 REML by γ."""
+        share = s.weight * s.rss / np.sum(s.weight * s.rss, axis=-1, keepdims=True)
+        kw = self.k * s.weight
+        return np.asarray(np.sum(kw * (self._unused(s) - self.df * share), axis=-1) / kw[..., -1])
+
+    def best(self) -> Floats:
+        """log(1 + γ): of the local minima that the grid brackets, the lowest."""
+        s = self.at(_GRID[:, None])
+        deviance = (
+            self.df * np.log(np.sum(s.weight * s.rss, axis=-1))
+            - np.log(s.weight) @ self.size
+            - np.linalg.slogdet(s.inverse)[1]
+        )
+        rising = self.slope(s) >= 0
+        rising[-1] = True
+        turns = rising & np.vstack([np.ones_like(rising[:1]), ~rising[:-1]])
+        lowest = np.minimum(deviance, np.vstack([deviance[:1], deviance[:-1]]))
+        i = np.argmin(np.where(turns, lowest, np.inf), axis=0)
+        return solve(lambda u: self.slope(self.at(u)), _GRID[np.maximum(i - 1, 0)], _GRID[i])
+
+    def estimated(self, log_ratio: Floats, start: Floats) -> tuple[Estimated, Floats]:
+        """The parameters are σ² and σ²(1 + γ), each relative to its estimate."""
+        s = self.at(log_ratio)
+        variance = np.sum(s.weight * s.rss, axis=1) / self.df
+        ratio = np.exp(log_ratio)[:, None]
+        # The relative change in each stratum's variance, for each parameter.
+        z = np.stack([(1 - self.k) * s.weight, self.k * s.weight * ratio], axis=2)
+        hat = s.inverse[:, None] @ self.xx * s.weight[..., None, None]
+        pull = s.remainder * s.weight[..., None] / np.sqrt(variance)[:, None, None]
+        hessian = -np.einsum("ejpq,elqp->ejl", hat, hat) - 2 * pull @ s.inverse @ np.swapaxes(
+            pull, 1, 2
+        )
+        diagonal = self.size - 2 * self._unused(s) + 2 * s.weight * s.rss / variance[:, None]
+        hessian += diagonal[..., None] * np.eye(len(self.k))
+        hessian = np.swapaxes(z, 1, 2) @ hessian @ z
+        # At γ = 0 only σ² is free, and the model is an ordinary regression.
+        edge = (log_ratio == 0)[:, None, None]
+        spread = np.where(edge, 2 / self.df, 2 * np.linalg.pinv(hessian, hermitian=True))
+        covariance = s.inverse * variance[:, None, None]
+        slopes = np.einsum("ejt,ejpq->etpq", z, hat @ covariance[:, None])
+        return Estimated(start + s.beta, covariance, slopes, spread), variance
+
+
+def fit_random_subject(layout: Layout, y: Floats, *, containment: bool) -> Fit:
+    effects = FixedEffects(layout)
+    start = y.T @ effects.x
+    flat = WithinSubjects(layout.subject, effects.x, y).rss == 0
+    # An endpoint without residual variation has no solution, and must not stop the others.
+    residuals = np.where(flat, np.sin(np.arange(len(y)) ** 2)[:, None], y - effects.x @ start.T)
+    within = WithinSubjects(layout.subject, effects.x, residuals)
+    strata = _Strata(within)
+    between_df = strata.df - within.df
+    if within.df < 1 or between_df < 1:
+        raise NotEstimable("too few subjects remain to estimate the two variances")
+    log_ratio = strata.best()
+    found, variance = strata.estimated(log_ratio, start)
+    contrast = found.contrast(effects.difference(), within.df if containment else None)
+    contrast = Contrast(
+        np.where(flat, np.nan, contrast.estimate), np.where(flat, 0, contrast.se), contrast.df
+    )
+    variance = np.where(flat, np.nan, variance)
+    contained = {"sequence": between_df, "period": within.df, "treatment": within.df}
+    weights = effects.reference_mean()
+    mean_reference = None if weights is None else np.where(flat, np.nan, found.beta @ weights)
+    return Fit(
+        contrast,
+        mean_test=None if mean_reference is None else mean_reference + contrast.estimate,
+        mean_reference=mean_reference,
+        var_within=variance,
+        var_between=variance * np.expm1(log_ratio),
+        effects=tuple(
+            found.test(source, term, contained[source] if containment else None)
+            for source, term in effects.terms().items()
+        ),
+        converged=log_ratio < _GRID[-1],
+    )

@@ -1,0 +1,64 @@
+"""Residuals of one endpoint."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bioeq_report.stats.arrays import Floats, Ints, means_by, recode, sums_by
+from bioeq_report.stats.model import Layout, NotEstimable, without_noise
+from bioeq_report.stats.models.crossover import WithinSubjects, effect_columns
+from bioeq_report.stats.shapiro_wilk import blom_scores
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """`rows` index the observations. `studentised` leaves its own observation out of the SD."""
+
+    rows: Ints
+    fitted: Floats
+    standardised: Floats
+    studentised: Floats
+
+    def normal_scores(self) -> Floats:
+        """The expected place of each residual in a normal sample (Blom's positions)."""
+        return blom_scores(len(self.rows))[np.argsort(np.argsort(self.standardised, kind="stable"))]
+
+
+def crossover_residuals(layout: Layout, y: Floats) -> Residuals:
+    return subject_residuals(layout, effect_columns(layout)[0], y)
+
+
+def subject_residuals(layout: Layout, x: Floats, y: Floats) -> Residuals:
+    within = WithinSubjects(layout.subject, x, y[:, None])
+    # Two residuals of one subject are mirror images: counting both would fake symmetry.
+    order = np.lexsort((-layout.treatment, layout.period, within.subject))
+    first = np.zeros(len(y), dtype=bool)
+    first[order[np.cumsum(within.counts) - within.counts]] = True
+    independent = first | (within.counts[within.subject] > 2)
+    return _scale(
+        y,
+        within.residuals[:, 0],
+        np.where(independent, within.leverage(), 1.0),
+        np.full_like(y, within.rss[0]),
+        np.full_like(y, within.df),
+    )
+
+
+def parallel_residuals(layout: Layout, y: Floats, *, pooled: bool) -> Residuals:
+    arm = recode(layout.treatment)
+    sizes = np.bincount(arm)
+    residuals = y - means_by(arm, y[:, None])[arm, 0]
+    ss = without_noise(sums_by(arm, residuals[:, None] ** 2)[:, 0], y[:, None])
+    rss = np.full_like(y, ss.sum()) if pooled else ss[arm]
+    df = np.full_like(y, len(y) - len(sizes)) if pooled else (sizes[arm] - 1).astype(np.float64)
+    return _scale(y, residuals, 1 / sizes[arm], rss, df)
+
+
+def _scale(y: Floats, residuals: Floats, leverage: Floats, rss: Floats, df: Floats) -> Residuals:
+    rows = np.flatnonzero((leverage < 1 - 1e-9) & (rss > 0) & (df > 1))
+    if len(rows) < 3:
+        raise NotEstimable("there are too few residuals to check")
+    r = residuals[rows] / np.sqrt(rss[rows] / df[rows] * (1 - leverage[rows]))
+    # If one observation holds all the variation, its studentised residual is in effect infinite.
+    rest = np.maximum(df[rows] - r**2, 1e-12)
+    return Residuals(rows, (y - residuals)[rows], r, r * np.sqrt((df[rows] - 1) / rest))

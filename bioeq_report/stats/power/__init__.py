@@ -1,0 +1,1 @@
+"""Exact power, and the draws for simulated power."""

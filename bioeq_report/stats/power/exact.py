@@ -1,0 +1,95 @@
+"""The probability that a test concludes equivalence.
+
+Given the standard error, the estimate is normal; so the probability is one integral over x, the
+ratio of the estimated to the true standard error, for which νx² is chi-squared.
+"""
+
+import numpy as np
+from scipy import special
+
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.stats.equivalence.region import Region
+from bioeq_report.stats.model import t_quantile
+
+_REACH = 7.0  # normal deviates beyond which less than 2e-12 remains
+_BLOCK = 1024  # values at a time, so that the work stays in the processor's cache
+
+
+def _rule(points: int, panels: int = 1) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    starts = np.arange(panels)[:, None]
+    return ((starts + (nodes + 1) / 2) / panels).ravel(), np.tile(weights / 2 / panels, panels)
+
+
+_NODES, _WEIGHTS = _rule(40)
+_FINE_NODES, _FINE_WEIGHTS = _rule(6, 80)
+
+
+def _support(df: Floats) -> tuple[Floats, Floats]:
+    spread = 5.3 / np.sqrt(df)
+    return np.maximum(1 - spread, 0), 1 + spread + 4 / df
+
+
+def _density(x: Floats, df: Floats) -> Floats:
+    half = df / 2
+    # Stirling's series where the direct form would cancel.
+    constant = np.where(
+        half < 1e4,
+        half * np.log(half) - half - special.gammaln(half),
+        np.log(half / (2 * np.pi)) / 2 - 1 / (12 * half),
+    )
+    return np.asarray(2 * np.exp(constant + (df - 1) * np.log(x) + half * (1 - x) * (1 + x)))
+
+
+def tost_power(above_lower: Floats, below_upper: Floats, df: Floats, alpha: Floats) -> Floats:
+    """Owen's Q as Phillips uses it. The true difference's distances from the limits are in SEs.
+
+    The arguments are flat arrays of one length.
+    """
+    if len(df) > _BLOCK:
+        blocks = (slice(i, i + _BLOCK) for i in range(0, len(df), _BLOCK))
+        return np.concatenate(
+            [tost_power(above_lower[b], below_upper[b], df[b], alpha[b]) for b in blocks]
+        )
+    t = t_quantile(df, alpha)
+    near, far = np.minimum(above_lower, below_upper), np.maximum(above_lower, below_upper)
+    low, high = _support(df)
+    # Below `start` both tests are certain to reject; beyond `end` one is certain not to.
+    start = np.maximum(low, (near - _REACH) / t)
+    end = np.minimum(high, np.minimum((near + far) / 2, near + _REACH) / t)
+    width = np.maximum(end - start, 0)
+    x = (start + 1e-300)[:, None] + width[:, None] * _NODES
+    reach = t[:, None] * x
+    inside = special.ndtr(near[:, None] - reach) - special.ndtr(reach - far[:, None])
+    certain = np.where(start > low, special.chdtr(df, df * start**2), 0)
+    power: Floats = certain + width * ((inside * _density(x, df[:, None])) @ _WEIGHTS)
+    return np.minimum(np.maximum(power, 0), 1)
+
+
+def region_power(region: Region, difference: Floats | float, se: Floats | float) -> Floats:
+    """For any test. The true difference from the midpoint and the true SE are in margins."""
+    difference, se, df = (
+        np.asarray(difference)[..., None],
+        np.asarray(se)[..., None],
+        np.array(float(region.df)),
+    )
+    low, high = _support(df)
+    width = np.maximum(np.minimum(high, region.largest_se / se) - low, 0)
+    x = low + 1e-300 + width * _FINE_NODES
+    half_width = np.maximum(region.boundary(se * x), 0)
+    inside = special.ndtr((half_width - difference) / se) - special.ndtr(
+        (-half_width - difference) / se
+    )
+    return np.asarray((width * inside * _density(x, df)) @ _FINE_WEIGHTS)
+
+
+def true_level(region: Region) -> tuple[float, float]:
+    """The largest chance of passing with the true difference at a limit, and the SE for it."""
+    low, high = 0.02, 20.0
+    for _ in range(5):
+        se = np.geomspace(low, high, 41)
+        levels = region_power(region, 1.0, se)
+        i = int(np.argmax(levels))
+        low, high = se[max(i - 1, 0)], se[min(i + 1, 40)]
+    return float(levels[i]), float(se[i])

@@ -1,0 +1,1 @@
+"""The frozen model of a study, and what the program notices about one."""

@@ -1,0 +1,1 @@
+"""What the program notices, as data. Each kind's code and sentence stand here and nowhere else."""

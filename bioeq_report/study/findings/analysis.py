@@ -1,0 +1,110 @@
+"""The analysis."""
+
+from bioeq_report.study.findings.model import finding
+
+EXACT_INTERVALS = {
+    "locke": "Locke's exact interval",
+    "fieller": "Fieller's exact interval (equal variances)",
+    "fieller-welch": "Fieller's interval (unequal variances)",
+}
+
+
+@finding("not-assessed")
+def not_assessed(reason: str) -> str:
+    """An endpoint has no verdict."""
+    return f"Not assessed, because {reason}."
+
+
+@finding("decided-by-rounding")
+def rounding_decides() -> str:
+    """The rounded and the unrounded interval give different verdicts."""
+    return "Rounding decides the verdict: at full precision the interval would decide otherwise."
+
+
+@finding("paired-orders")
+def paired_orders() -> str:
+    """A paired study's subjects had the products in different orders."""
+    return (
+        "Subjects had the products in different orders, and a paired analysis ignores period "
+        "effects. If this was a crossover, declare design: 2x2."
+    )
+
+
+@finding("groups-ignored")
+def groups_ignored(role: str, crossover: bool) -> str:
+    """The data have groups or stages, and the model has none."""
+    text = f"The data have more than one {role}, which the model ignores."
+    return (
+        f"{text} If the protocol's model has it, set periods_within: {role}." if crossover else text
+    )
+
+
+@finding("periods-do-not-cancel")
+def periods_do_not_cancel() -> str:
+    """The sequences behind FDA's scaled criterion are not balanced for period."""
+    return (
+        "Period effects do not cancel over the sequences that have complete subjects, so any such "
+        "effect biases the scaled criterion."
+    )
+
+
+@finding("outliers-decide")
+def outliers_decide() -> str:
+    """The expanded limits are met only with the reference's outliers."""
+    return (
+        "Without its outliers, the reference's CV gives limits that the interval does not meet. "
+        "EMA asks that the variability is not the result of outliers."
+    )
+
+
+@finding("exact-interval-differs")
+def exact_interval_differs(method: str) -> str:
+    """On the original scale, Locke's or Fieller's interval gives the other verdict."""
+    return f"{EXACT_INTERVALS[method]} would decide otherwise than the conventional interval."
+
+
+@finding("reference-mean-as-known", "note")
+def reference_mean_as_known() -> str:
+    """Percentage limits on the original scale ignore the error in the reference mean."""
+    return (
+        "On the original scale the limits and the interval of the ratio treat the reference mean "
+        "as known. It is an estimate, so the risk of wrongly concluding bioequivalence can "
+        "exceed α."
+    )
+
+
+@finding("ranks-ignore-periods", "note")
+def ranks_ignore_periods() -> str:
+    """A distribution-free interval cannot allow for period effects."""
+    return (
+        "The sequences do not pair off with the products in opposite periods, so this interval is "
+        "from the signed-rank test and assumes that there is no period effect."
+    )
+
+
+@finding("negative-variance", "note")
+def negative_variance() -> str:
+    """The moment estimate of the between-subject variance is below zero."""
+    return (
+        "The estimate of the between-subject variance is negative, so there is no "
+        "between-subject CV."
+    )
+
+
+@finding("variance-at-zero", "note")
+def variance_at_zero() -> str:
+    """A mixed model puts the between-subject variance at zero."""
+    return "The between-subject variance is estimated at its bound, zero."
+
+
+@finding("plan-too-small", in_results=False)
+def plan_too_small(least: int, parallel: bool) -> str:
+    """`plan` gives fewer subjects than the agency's minimum."""
+    where = " in each arm" if parallel else ""
+    return f"This is under the {least} evaluable subjects{where} that a pivotal study needs."
+
+
+@finding("plan-other-test", in_results=False)
+def plan_other_test(test: str) -> str:
+    """`plan` is for another test than TOST."""
+    return f"{test} is not the regulatory standard: agencies accept TOST."

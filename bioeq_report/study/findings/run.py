@@ -1,0 +1,42 @@
+"""The typesetting and the stored runs."""
+
+from collections.abc import Sequence
+
+from bioeq_report.study.findings.model import finding
+from bioeq_report.support.text import listed, quoted
+
+
+@finding("file-not-loaded", in_results=False)
+def file_not_loaded(address: str) -> str:
+    """A template or style sheet asks for something outside the run."""
+    return (
+        f"The report asks for {quoted(address)}, which is not one of the run's own files and was "
+        "not loaded. Put the file in the templates folder."
+    )
+
+
+@finding("no-font", in_results=False)
+def no_font(characters: Sequence[str]) -> str:
+    """No installed font has a character that the report uses."""
+    return (
+        f"No available font has {listed(characters)}, so the PDF shows the code in place of the "
+        "character. Install a font for that script, or change the text."
+    )
+
+
+@finding("image-unreadable", in_results=False)
+def image_unreadable() -> str:
+    """The logo or another image is damaged."""
+    return "An image could not be read and is not in the PDF. Check the logo's file."
+
+
+@finding("log-damaged", in_results=False)
+def log_damaged(problem: str) -> str:
+    """The chain of the study's log is broken."""
+    return f"The study's log is damaged: {problem}"
+
+
+@finding("run-altered", in_results=False)
+def run_altered(run: str, problem: str) -> str:
+    """A run given to `diff` does not verify."""
+    return f"{run} does not verify: {problem}"

@@ -1,0 +1,121 @@
+"""A study: its subjects, their doses, their samples, and the endpoints' values.
+
+Files of any shape fill in this one model, and everything later reads it and never the files.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bioeq_report.study.findings.model import Finding
+from bioeq_report.study.origin import Origin, place
+from bioeq_report.study.values import Series, Values
+
+
+@dataclass(frozen=True, slots=True)
+class Subject:
+    """`group` is the group or stage, where the spec's model has one."""
+
+    label: str
+    sequence: str | None
+    group: str | None
+    origin: Origin
+
+
+@dataclass(frozen=True, slots=True)
+class Dose:
+    """One planned administration. It exists whether or not the files have a value for it."""
+
+    subject: Subject
+    period: int | None
+    treatment: str
+    origin: Origin
+
+    @property
+    def name(self) -> str:
+        when = f"period {self.period}" if self.period else self.treatment
+        return f"subject {self.subject.label}, {when}"
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """`value` is None for a missed sample, and 0 for one below the limit of quantification."""
+
+    time: float
+    nominal: float
+    value: float | None
+    below_limit: bool
+    origin: Origin
+
+    @property
+    def pre_dose(self) -> bool:
+        return min(self.time, self.nominal) <= 0
+
+    @property
+    def kind(self) -> str:
+        if self.below_limit:
+            return "below the limit"
+        return "missed" if self.value is None else "measured" if self.value else "zero"
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The samples of one analyte after one dose, in order of time. `dose` is its position."""
+
+    dose: int
+    analyte: str | None
+    samples: tuple[Sample, ...]
+
+
+class Units(NamedTuple):
+    time: str | None
+    conc: str | None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was understood. The counts in `rows` add up to the rows in the file."""
+
+    name: str
+    facts: Mapping[str, str]
+    rows: Mapping[str, int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """Doses are in order of subject and period. From concentrations, `values` start blank.
+
+    `units` are each analyte's. `findings` are those made while reading. `unused_roles` has group
+    or stage, if the data have several and the model has none.
+    """
+
+    subjects: tuple[Subject, ...]
+    doses: tuple[Dose, ...]
+    values: Values
+    profiles: tuple[Profile, ...] = ()
+    units: Mapping[str | None, Units] = field(default_factory=dict)
+    readings: tuple[Reading, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    unused_roles: tuple[str, ...] = ()
+
+    @property
+    def series(self) -> tuple[Series, ...]:
+        return self.values.series
+
+    @property
+    def data_name(self) -> str:
+        return self.readings[0].name
+
+    def place_of(self, dose: int, column: int) -> str:
+        """The line of a value, or the lines of the samples that it was derived from."""
+        if (index := self.values.origin[dose, column]) >= 0:
+            return place([self.values.origins[int(index)]])
+        key = dose, self.series[column].analyte
+        samples = (s for p in self.profiles if (p.dose, p.analyte) == key for s in p.samples)
+        return place(s.origin for s in samples) or self.data_name
+
+    def shared_times(self, analyte: str | None) -> list[float]:
+        """The nominal times; none if they are really each profile's own actual ones."""
+        own = [p.samples for p in self.profiles if p.analyte == analyte]
+        times = sorted({sample.nominal for samples in own for sample in samples})
+        return times if len(times) <= 2 * max(map(len, own), default=0) else []

@@ -1,0 +1,84 @@
+"""The endpoints' values: one matrix, so that ten thousand endpoints cost little more than one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bioeq_report.spec.endpoints import Endpoint
+from bioeq_report.stats.arrays import Floats
+from bioeq_report.study.origin import Origin
+
+Position = tuple[int, int]  # a dose and a series
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """One endpoint of one analyte: a column of the matrix.
+
+    A bad value stops the run if the spec `named` the endpoint. If a pattern chose it, the endpoint
+    alone is not analysed, and `fault` says why.
+    """
+
+    endpoint: Endpoint
+    analyte: str | None = None
+    unit: str | None = None
+    named: bool = True
+    fault: str | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.analyte} {self.endpoint.name}" if self.analyte else self.endpoint.name
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    """Why a value is not analysed, and whether the spec or a rule of NCA says so."""
+
+    reason: str
+    by: Literal["spec", "nca"] = "spec"
+
+
+@dataclass(frozen=True)
+class Values:
+    """Each matrix is doses × series. `numbers` is NaN where missing, and keeps what is excluded.
+
+    `origin` and `exclusion` point into `origins` and `exclusions`, and are -1 where there is none.
+    `absent` says why a value could not be derived.
+    """
+
+    series: tuple[Series, ...]
+    numbers: Floats
+    origin: NDArray[np.int32]
+    origins: Sequence[Origin]
+    exclusion: NDArray[np.int32]
+    exclusions: tuple[LeftOut, ...] = ()
+    absent: Mapping[Position, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for matrix in (self.numbers, self.origin, self.exclusion):
+            matrix.flags.writeable = False
+
+    @classmethod
+    def blank(cls, doses: int, series: Sequence[Series]) -> "Values":
+        shape = doses, len(series)
+        none = np.broadcast_to(np.int32(-1), shape)  # this takes no memory
+        return cls(tuple(series), np.broadcast_to(np.nan, shape), none, (), none)
+
+    def columns_of(self, analyte: str | None) -> list[int]:
+        return [j for j, series in enumerate(self.series) if series.analyte == analyte]
+
+    def left_out(self, dose: int, column: int) -> LeftOut | None:
+        index = int(self.exclusion[dose, column])
+        return self.exclusions[index] if index >= 0 else None
+
+    def without(self, blocks: Iterable[tuple[Sequence[int], Sequence[int], LeftOut]]) -> "Values":
+        """With these doses' values of these series excluded. The first reason given stands."""
+        exclusion, exclusions = self.exclusion.copy(), list(self.exclusions)
+        for doses, columns, why in blocks:
+            block = np.ix_(doses, columns)
+            exclusion[block] = np.where(exclusion[block] < 0, len(exclusions), exclusion[block])
+            exclusions.append(why)
+        return replace(self, exclusion=exclusion, exclusions=tuple(exclusions))

@@ -1,0 +1,1 @@
+"""Errors, text, size limits and other small things that every layer may use."""

@@ -1,0 +1,167 @@
+"""Many studies on a process pool, each through the same pipeline as a single run."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bioeq_report.spec.load import study_id_in
+from bioeq_report.support import bounds
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.resources import collect_garbage_rarely
+
+if TYPE_CHECKING:
+    from bioeq_report.outputs.index import IndexEntry
+
+
+@dataclass(frozen=True)
+class Job:
+    spec: Path
+    study_id: str | None
+    root: Path
+    report: bool
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`folder` is None if the study could not be run, and `message` then says why."""
+
+    job: Job
+    message: str
+    folder: Path | None = None
+    bioequivalent: bool | None = None
+    skipped: bool = False
+
+    def entry(self) -> "IndexEntry":
+        from bioeq_report.outputs.index import IndexEntry  # the parent needs it only at the end
+
+        job, folder = self.job, self.folder
+        return IndexEntry(
+            job.study_id or "",
+            job.spec.as_posix(),
+            self.message,
+            self.bioequivalent,
+            folder.relative_to(job.root).as_posix() if folder else "",
+            frozenset(path.name for path in folder.iterdir()) if folder else frozenset(),
+        )
+
+
+def find_specs(paths: Sequence[Path]) -> list[Path]:
+    """The given files, and the YAML files below the given folders; never a run's own copy."""
+    specs: dict[Path, Path] = {}
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Check the path.")
+        for spec in _specs_in(path) if path.is_dir() else [path]:
+            specs.setdefault(spec.resolve(), spec)
+    if not specs:
+        raise InputError(
+            f"There is no .yaml or .yml file in {', '.join(map(str, paths))}. Check the path."
+        )
+    return list(specs.values())
+
+
+def _specs_in(folder: Path) -> Iterator[Path]:
+    for parent, folders, files in os.walk(folder):
+        stored = "manifest.json" in files and "inputs" in folders
+        folders[:] = [] if stored else sorted(name for name in folders if not name.startswith("."))
+        for path in (Path(parent, name) for name in sorted(files) if not name.startswith(".")):
+            if path.suffix.lower() in (".yaml", ".yml") and not path.stem.endswith(".expected"):
+                yield path
+
+
+def _study_id(spec: Path) -> str | None:
+    try:
+        fit = spec.is_file() and spec.stat().st_size <= bounds.SPEC_BYTES
+        return study_id_in(spec.read_bytes()) if fit else None
+    except OSError:
+        return None
+
+
+def run_batch(
+    specs: Sequence[Path], root: Path, workers: int, *, report: bool, reason: str | None
+) -> Iterator[Outcome]:
+    """One outcome for each spec, as it finishes."""
+    jobs, first_with = [], dict[str, Path]()
+    for spec in specs:
+        job = Job(spec, _study_id(spec), root, report, reason)
+        other = first_with.setdefault(job.study_id.casefold(), spec) if job.study_id else spec
+        if other == spec:
+            jobs.append(job)
+        else:  # their run numbers would depend on which finished first
+            yield Outcome(
+                job, f"{spec}: its study id is also that of {other}. Give each study its own."
+            )
+    lost: list[Job] = []
+    yield from _on_a_pool(jobs, workers, lost)
+    for job in lost:  # a dead worker takes the pool's other jobs with it, so each gets another try
+        again: list[Job] = []
+        yield from _on_a_pool([job], 1, again)
+        if again:
+            yield Outcome(job, f"{job.spec}: the process died, perhaps for want of memory.")
+
+
+def _on_a_pool(jobs: Sequence[Job], workers: int, lost: list[Job]) -> Iterator[Outcome]:
+    if not jobs:
+        return
+    context = multiprocessing.get_context(
+        "spawn"
+    )  # the same on every system, and safe with threads
+    pool = ProcessPoolExecutor(min(workers, len(jobs)), context, _start_worker)
+    try:
+        futures = {}
+        for job in jobs:
+            try:
+                futures[pool.submit(_work, job)] = job
+            except BrokenProcessPool:
+                lost.append(job)
+        for future in as_completed(futures):
+            try:
+                yield future.result()
+            except BrokenProcessPool:
+                lost.append(futures[future])
+    except BaseException:
+        for process in multiprocessing.active_children():
+            process.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle, and a worker does not outlive a parent that was killed."""
+    collect_garbage_rarely()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def _work(job: Job) -> Outcome:
+    import orjson
+
+    from bioeq_report.workflows.run import run_study, unchanged_run
+
+    try:
+        if folder := unchanged_run(job.spec, job.root, report=job.report):
+            stored = orjson.loads((folder / "results.json").read_bytes())
+            return Outcome(job, stored["conclusion"], folder, stored["bioequivalent"], skipped=True)
+        done = run_study(job.spec, job.root, report=job.report, reason=job.reason, command="batch")
+        return Outcome(
+            job, done.context.result.conclusion, done.folder, done.context.result.bioequivalent
+        )
+    except InputError as error:
+        return Outcome(job, str(error))
+    except Exception as error:  # a fault of ours in one study must not cost the others
+        return Outcome(job, f"{job.spec}: the run failed ({type(error).__name__}: {error}).")

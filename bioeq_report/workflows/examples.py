@@ -1,0 +1,23 @@
+"""Copies a shipped example to where the user works."""
+
+from pathlib import Path
+
+import yaml
+
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.files import write_new
+from bioeq_report.support.resources import EXAMPLES
+from bioeq_report.support.text import listed, quoted
+
+
+def copy_example(name: str, folder: Path) -> Path:
+    """Returns the path of the example's spec."""
+    specs = {path.stem: path for path in sorted(EXAMPLES.glob("*.yaml"))}
+    if name not in specs:
+        raise InputError(
+            f"There is no example {quoted(name)}. Choose {listed(specs, 'or', most=40)}."
+        )
+    spec = specs[name]
+    data = EXAMPLES / yaml.safe_load(spec.read_bytes())["data"]["file"]
+    write_new({folder / path.name: path.read_bytes() for path in (spec, data)})
+    return folder / spec.name

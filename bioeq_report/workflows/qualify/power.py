@@ -1,0 +1,168 @@
+"""The papers' tables of power, level and sample size."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+
+from bioeq_report.outputs.report.table import Table
+from bioeq_report.planning import average
+from bioeq_report.planning.designs import planned_design
+from bioeq_report.planning.functions import power, sample_size
+from bioeq_report.planning.simulation import Simulated, Simulation, park_choi_settings
+from bioeq_report.stats.equivalence.by_name import region
+from bioeq_report.stats.power.exact import region_power, true_level
+from bioeq_report.support.resources import PACKAGE
+from bioeq_report.workflows.qualify.check import Case, Check, exactly, figure
+
+_SCHUIRMANN = {
+    10: "0.0605",
+    16: "0.0722",
+    20: "0.0779",
+    26: "0.0847",
+    30: "0.0884",
+    40: "0.0958",
+    50: "0.1016",
+    100: "0.1188",
+}
+# By power and σ, for true differences of 0, 5, 10 and 15%.
+_PHILLIPS = {
+    70: {10: (6, 7, 12, 40), 20: (16, 20, 40, 152), 30: (34, 42, 87, 341)},
+    80: {10: (7, 8, 14, 51), 20: (19, 24, 51, 200), 30: (40, 52, 113, 447)},
+    90: {10: (8, 10, 19, 70), 20: (24, 32, 70, 276), 30: (51, 71, 156, 618)},
+}
+_COLUMNS = ("TOST", "AHT", "MTOST", "MAHT")
+
+
+def _schuirmann() -> Iterator[Check]:
+    peaks = {df: true_level(region("power-approach", 0.05, df)) for df in _SCHUIRMANN}
+    for df, expected in _SCHUIRMANN.items():
+        yield figure(f"True level of the power approach, {df} df", expected, peaks[df][0])
+    for df, expected in ((10, "6.334"), (40, "6.214")):
+        yield figure(f"Sensitivity at which it peaks, {df} df", expected, 2 / peaks[df][1])
+    yield figure(
+        "Figure 7: TOST's greatest power",
+        "0.2548",
+        float(region_power(region("tost", 0.05, 40), 0, 0.5)),
+    )
+    yield figure(
+        "Figure 9: the power approach at no difference",
+        "0.95",
+        float(region_power(region("power-approach", 0.05, 40), 0, 1 / 8)),
+    )
+
+
+def _phillips() -> Iterator[Check]:
+    for sd, expected in ((10, 7), (20, 18), (30, 38)):
+        c = average.cases(sd / 100, 1, (0.8, 1.2), 0.05, 0.8, log=False)
+        yield exactly(
+            f"ANOVA size, σ {sd}%",
+            expected,
+            average.anova_size(planned_design("2x2"), c, any_n=True)[0],
+        )
+    for target, block in _PHILLIPS.items():
+        for sd, sizes in block.items():
+            found = sample_size(
+                "2x2",
+                cv=sd / 100,
+                ratio=[1, 1.05, 1.1, 1.15],
+                power=target / 100,
+                transform="none",
+                any_n=True,
+            )
+            yield exactly(
+                f"Power {target}%, σ {sd}%", ", ".join(map(str, sizes)), ", ".join(map(str, found))
+            )
+    yield figure(
+        "Power of 32 subjects, σ 20%, difference 5%",
+        "0.90025",
+        power("2x2", cv=0.2, ratio=1.05, n=32, transform="none"),
+    )
+
+
+def _munk() -> Iterator[Check]:
+    for test, expected in (("tost", "0.0061"), ("unbiased", "0.1207"), ("s-bounded", "0.117")):
+        yield figure(
+            f"Power of {test} at no difference, σ 0.75, 22 df",
+            expected,
+            float(region_power(region(test, 0.05, 22), 0, 0.75)),
+        )
+    for df in (5, 13, 49):
+        yield figure(
+            f"True level of the unbiased test, {df} df",
+            "0.0500",
+            true_level(region("unbiased", 0.05, df))[0],
+        )
+
+
+@cache
+def _park_choi_cells() -> list[tuple[Simulated, str, int, int, float]]:
+    """Each cell's setting, test, printed and simulated counts, and their difference's SE."""
+    lines = (
+        (PACKAGE / "workflows" / "qualify" / "park_choi_2006.txt")
+        .read_text(encoding="utf-8")
+        .splitlines()
+    )
+    printed = [list(map(int, line.split())) for line in lines if not line.startswith("#")]
+    cells = []
+    for result, row in zip(Simulation().run(park_choi_settings()), printed, strict=True):
+        for name, rate, theirs in zip(_COLUMNS, result.rates, row, strict=True):
+            ours = round(10_000 * rate.rate)
+            mean = (ours + theirs) / 2
+            cells.append(
+                (result, name, theirs, ours, math.sqrt(2 * max(mean * (1 - mean / 10_000), 1)))
+            )
+    return cells
+
+
+def _cell_name(result: Simulated, test: str) -> str:
+    s = result.setting
+    return f"Table {3 - s.dropouts[1]}, ρ {s.correlation}, Δ {s.difference}: {test}"
+
+
+def _park_choi() -> Iterator[Check]:
+    for result, test, theirs, ours, se in _park_choi_cells():
+        yield figure(_cell_name(result, test), str(theirs), ours, math.ceil(4 * se))
+
+
+def doubtful_cells() -> Table:
+    rows = [
+        [_cell_name(result, test), str(theirs), str(ours), f"{abs(ours - theirs) / se:.1f}"]
+        for result, test, theirs, ours, se in _park_choi_cells()
+        if abs(ours - theirs) > 3 * se
+    ]
+    return Table(
+        "Park and Choi's cells that differ from ours by more than three standard errors",
+        ["Cell", "Printed", "Ours", "Standard errors"],
+        "lddd",
+        rows,
+        ["Chance alone would put about one of the 216 cells here."],
+    )
+
+
+CASES = [
+    Case(
+        "True levels and powers",
+        "Schuirmann (1987), table I and figures 4, 5, 7 and 9. The text has “a little less than "
+        "0.25” for the 0.2548.",
+        _schuirmann,
+    ),
+    Case(
+        "Sample sizes",
+        "Phillips (1990), table I; each row has true differences of 0, 5, 10 and 15%. The paper "
+        "prints 33 where 32 subjects suffice.",
+        _phillips,
+    ),
+    Case(
+        "Power and level of the unbiased test",
+        "Munk, Hwang and Brown (2000), recomputed independently by integration.",
+        _munk,
+    ),
+    Case(
+        "Rejections in 10,000 studies with dropouts",
+        "Park and Choi (2006), tables 1 and 2, simulated with σ² = 0.02 and seed 1. The tolerance "
+        "is four standard errors of the "
+        "difference between two simulations. AHT: Anderson-Hauck. M: modified, by maximum "
+        "likelihood.",
+        _park_choi,
+    ),
+]

@@ -1,0 +1,117 @@
+"""Check values for the methods that are not from the five papers."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bioeq_report.agencies import AGENCIES
+from bioeq_report.agencies.fda import FDA_NTI, RSABE
+from bioeq_report.analysis.scaling import scaled_limit
+from bioeq_report.nca.curve import single_dose
+from bioeq_report.stats.equivalence.scaled import howe_bound, sd_from_cv, sd_ratio_upper
+from bioeq_report.stats.model import Contrast
+from bioeq_report.stats.models.hodges_lehmann import rank_sum_cdf
+from bioeq_report.workflows.qualify.check import Case, Check, exactly, figure
+from bioeq_report.workflows.qualify.papers import bounds, example
+
+
+def _expanded_limits() -> Iterator[Check]:
+    table = [
+        ("ema", 0.30, ("80.00", "125.00")),
+        ("ema", 0.35, ("77.23", "129.48")),
+        ("ema", 0.40, ("74.62", "134.02")),
+        ("ema", 0.45, ("72.15", "138.59")),
+        ("ema", 0.60, ("69.84", "143.19")),
+        ("hc", 0.60, ("66.7", "150.0")),
+    ]
+    for name, cv, expected in table:
+        upper = math.exp(scaled_limit("abel", AGENCIES[name].abel, np.array(sd_from_cv(cv))))
+        yield from bounds(
+            f"{AGENCIES[name].name}, CV {cv:.0%}", expected, (100 / upper, 100 * upper)
+        )
+
+
+def _fda_criteria() -> Iterator[Check]:
+    yield figure("θ of RSABE", "0.796689", RSABE.theta)
+    yield figure("θ for a narrow therapeutic index", "1.110084", FDA_NTI.theta)
+    contrast = Contrast(np.array(0.14376529), np.array(0.04908023), np.array(67.0))
+    bound = howe_bound(contrast, np.array(0.44644546**2), 71, RSABE.theta, 0.05)
+    yield figure("Howe's bound, EMA's data set I", "-0.09208", float(bound))
+    ratio = sd_ratio_upper(np.array(0.055721**2), 16, np.array(0.124393**2), 16, 0.05)
+    yield figure(
+        "Upper limit of σwT/σwR (0.055721, 0.124393; 16 df each)", "0.68427", float(ratio), 1e-5
+    )
+
+
+def _ranks() -> Iterator[Check]:
+    for sizes, rank, level in (((12, 12), 43, "0.911266"), ((9, 4), 7, "0.924476")):
+        cdf = rank_sum_cdf((sizes,))
+        yield exactly(
+            f"Lower rank, {sizes[0]} and {sizes[1]} subjects", rank, int(np.sum(cdf <= 0.05))
+        )
+        yield figure("Its exact level", level, 1 - 2 * float(cdf[rank - 1]))
+
+
+def _simulated_examples() -> Iterator[Check]:
+    c = example("abel")
+    yield from bounds("Example abel, AUC: Method A", ("1.042319", "1.206422"), c.ci)
+    yield figure("Example abel, AUC: SD of the reference", "0.233727", c.sw_r)
+    others = {
+        s.comparison.model: s.comparison
+        for s in (c.details.supportive if c.details else ())
+        if s.kind == "other-model"
+    }
+    yield figure(
+        "Example abel, AUC: Method B, standard error", "0.043957", others["random-subject"].se
+    )
+    yield figure(
+        "Example abel, AUC: FDA's model, standard error", "0.04764", others["fda-mixed"].se
+    )
+    yield from bounds(
+        "Example williams, AUC: A against R", ("0.888143", "1.033052"), example("williams").ci
+    )
+
+
+def _closed_form_profile() -> Iterator[Check]:
+    """A profile with a closed form: a straight rise to 100 at 1 h, then a half-life of 4 h."""
+    times = np.array([1.0, 3, 5, 9, 13, 25])
+    curve = single_dose(times, 100 * 2 ** (-(times - 1) / 4), log_down=True)
+    yield figure("Half-life", "4.000000", math.log(2) / curve.terminal.rate)
+    yield figure("AUC0-t = 50 + 400·(63/64)/ln 2", "618.0612", curve.area_to_last)
+    yield figure("AUC0-inf = 50 + 400/ln 2", "627.0780", curve.area_to_infinity)
+    yield figure(
+        "Linear AUC0-5 = 50 + 150 + 100·√2",
+        "341.4214",
+        single_dose(times, curve.values[1:], log_down=False).area(0, 5),
+    )
+
+
+CASES = [
+    Case(
+        "Expanded limits",
+        "EMA's guideline CPMP/EWP/QWP/1401/98 Rev. 1, section 4.1.10; Health Canada's cap as the R "
+        "package PowerTOST has it.",
+        _expanded_limits,
+    ),
+    Case(
+        "FDA's scaled criteria",
+        "FDA's formulas, evaluated independently from summary figures. The last has rounded "
+        "inputs, and so a tolerance of one unit.",
+        _fda_criteria,
+    ),
+    Case(
+        "Non-compartmental analysis",
+        "The closed forms of a profile that rises straight to 100 at 1 h, and then halves "
+        "every 4 h.",
+        _closed_form_profile,
+    ),
+    Case(
+        "Ranks of the Hodges-Lehmann interval", "R's distribution of Wilcoxon's statistic.", _ranks
+    ),
+    Case(
+        "Replicate and higher-order models",
+        "R's lm and nlme::lme on the simulated examples that ship with the program.",
+        _simulated_examples,
+    ),
+]

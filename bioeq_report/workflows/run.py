@@ -1,0 +1,133 @@
+"""Spec, data, results, report, run folder: the one path that run, rerun and batch all take."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bioeq_report.audit import store
+from bioeq_report.audit.inputs import Inputs, safe_name, sha256
+from bioeq_report.audit.log import read_log
+from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
+from bioeq_report.audit.verify import verify_run
+from bioeq_report.outputs.datasets.analysis_data import analysis_data_csv
+from bioeq_report.outputs.datasets.nca_parameters import parameters_csv
+from bioeq_report.outputs.report.context import Context
+from bioeq_report.outputs.results_csv import results_csv
+from bioeq_report.spec.defaults import resolved
+from bioeq_report.spec.load import load_spec, study_id_in
+from bioeq_report.study.findings.model import warnings_in
+from bioeq_report.study.findings.run import log_damaged
+from bioeq_report.support.errors import InputError
+from bioeq_report.support.files import read_file
+from bioeq_report.support.json_text import to_json
+from bioeq_report.support.provenance import Provenance
+from bioeq_report.support.resources import TEMPLATES
+from bioeq_report.workflows import software
+from bioeq_report.workflows.changes import changes_since
+from bioeq_report.workflows.inputs import branding, gather
+from bioeq_report.workflows.steps import analyse_inputs
+
+
+@dataclass(frozen=True)
+class Finished:
+    context: Context
+    folder: Path
+    warnings: tuple[str, ...]
+
+
+def read_inputs(spec_path: Path) -> Inputs:
+    content = read_file(spec_path)
+    return gather(spec_path, content, load_spec(spec_path.name, content))
+
+
+def produce(
+    context: Context, inputs: Inputs, run: Provenance, *, report: bool
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    """A run's output files and its warnings. They depend on the arguments alone."""
+    files = {
+        "results.json": to_json(context.result),
+        "results.csv": results_csv(context.result),
+        "analysis_data.csv": analysis_data_csv(context.dataset),
+        "second_opinion.R": (TEMPLATES / "second_opinion.R").read_text(encoding="utf-8").encode(),
+    }
+    if derivation := context.dataset.derivation:
+        files["nca_parameters.csv"] = parameters_csv(derivation)
+    warnings = context.warnings
+    if report:
+        from bioeq_report.outputs.report.document import render_study
+
+        rendered = render_study(context, run, branding(inputs))
+        files |= rendered.files
+        warnings += warnings_in(rendered.findings)
+    return files, warnings
+
+
+def run_study(
+    spec_path: Path, root: Path, *, report: bool, reason: str | None = None, command: str = "run"
+) -> Finished:
+    content = read_file(spec_path)
+    command = f"{command} {spec_path}{'' if report else ' --no-report'}"
+    try:
+        loaded = load_spec(spec_path.name, content)
+    except InputError as error:
+        _log_refused_spec(root, content, command, reason, error)
+        raise
+    with store.attempt(root / safe_name(loaded.spec.study.id), command, reason) as attempt:
+        inputs = gather(spec_path, content, loaded)
+        attempt.entry = replace(attempt.entry, inputs=inputs.hashes)
+        versions = software.versions(report=report)
+        context = analyse_inputs(inputs, loaded)
+        settings, last = resolved(context.spec), attempt.last_number
+        previous = store.run_folder(attempt.folder, last)
+        run = Provenance(
+            number=last + 1,
+            time=attempt.entry.time,
+            user=attempt.entry.user,
+            reason=attempt.entry.reason,
+            key=inputs.key,
+            hashes=inputs.hashes,
+            environment=versions,
+            changes=changes_since(previous, inputs, settings, context.study) if last else (),
+        )
+        files, warnings = produce(context, inputs, run, report=report)
+        files |= {f"inputs/{path}": stored for path, stored in inputs.files.items()}
+        files[MANIFEST] = to_json(
+            Manifest(
+                study_id=context.spec.study.id,
+                run=run,
+                report=report,
+                seed=context.spec.planning.seed if context.spec.planning else None,
+                previous_entry=attempt.log.head,
+                roles=dict(inputs.roles),
+                files={path: sha256(files[path]) for path in sorted(files)},
+                spec=settings,
+            )
+        )
+        folder = attempt.commit(run.number, files, context.result.conclusion)
+    if attempt.log.problems:
+        warnings += (log_damaged(attempt.log.problems[0]).text,)
+    return Finished(context, folder, warnings)
+
+
+def unchanged_run(spec_path: Path, root: Path, *, report: bool) -> Path | None:
+    """The study's last run, if it has these very inputs, is intact, and has any report wanted."""
+    try:
+        inputs = read_inputs(spec_path)
+        study = root / safe_name(study_id_in(inputs.named("spec")[1]) or "")
+        last = store.run_folder(study, max(read_log(study).completed(), default=0))
+        manifest = read_manifest(last)
+    except (InputError, Unreadable, OSError):
+        return None
+    same = manifest.run.key == inputs.key and (manifest.report or not report)
+    return last if same and not verify_run(last).problems else None
+
+
+def _log_refused_spec(
+    root: Path, content: bytes, command: str, reason: str | None, error: InputError
+) -> None:
+    """A faulty spec is logged too, if it says which study it is."""
+    if study_id := study_id_in(content):
+        try:
+            with store.attempt(root / safe_name(study_id), command, reason) as attempt:
+                attempt.finish("refused", str(error))
+        except InputError as unwritable:
+            raise InputError(*error.faults, *unwritable.faults) from None

@@ -1,0 +1,34 @@
+"""The one way from inputs to results: read, exclude, derive, analyse."""
+
+from collections.abc import Sequence
+
+from bioeq_report.analysis.analyse import analyse_study
+from bioeq_report.analysis.dataset import Dataset
+from bioeq_report.analysis.prepare import prepare
+from bioeq_report.audit.inputs import Inputs
+from bioeq_report.nca.derive import derive
+from bioeq_report.outputs.report.context import Context
+from bioeq_report.reading.formats.detect import read_grids
+from bioeq_report.reading.formats.grid import Grid
+from bioeq_report.reading.read import read_study
+from bioeq_report.spec.load import LoadedSpec, load_spec
+from bioeq_report.study.exclusion import exclude
+
+
+def dataset_of(inputs: Inputs, loaded: LoadedSpec | None = None) -> Dataset:
+    """`loaded` is the inputs' spec, if it has been parsed already."""
+    loaded = loaded or load_spec(*inputs.named("spec"))
+    return dataset_from(loaded, read_grids(*inputs.named("data"), loaded.spec.data))
+
+
+def dataset_from(loaded: LoadedSpec, grids: Sequence[Grid]) -> Dataset:
+    study = exclude(read_study(loaded, grids), loaded)
+    if loaded.spec.nca is None:
+        return prepare(loaded, study)
+    derivation = derive(study, loaded.spec.nca)
+    return prepare(loaded, derivation.study, derivation)
+
+
+def analyse_inputs(inputs: Inputs, loaded: LoadedSpec | None = None) -> Context:
+    dataset = dataset_of(inputs, loaded)
+    return Context(dataset, analyse_study(dataset))

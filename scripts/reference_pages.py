@@ -1,0 +1,101 @@
+"""Writes docs/spec.md and docs/findings.md from the source. A test fails if one is out of date."""
+
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from bioeq_report.spec.load import nested_block
+from bioeq_report.spec.schema import Spec
+from bioeq_report.study.findings import agency, analysis, files, profiles, run
+from bioeq_report.study.findings.model import KINDS
+
+DOCS = Path(__file__).resolve().parent.parent / "docs"
+INTRODUCTION = """\
+<!-- Generated from the schema by `make docs`. -->
+# The study spec
+
+A spec is a YAML file. The shortest one is:
+
+```yaml
+study: {id: BE-01}
+design: 2x2
+data: {file: results.csv}
+endpoints: [AUC, Cmax]
+```
+
+Values are read as typed, so `id: 007` and `test: NO` stay text. An unknown key, a repeated key
+or a setting that could have no effect is an error, and all faults are reported at once, each with
+its line. The defaults belong to `spec_version`, so a spec keeps its meaning in later releases.
+"""
+
+
+def choices(annotation):
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for inner in get_args(annotation) for choice in choices(inner)]
+
+
+def default(field):
+    if field.is_required():
+        return "required"
+    value = field.default
+    if field.default_factory or value is None or value == ():
+        return ""
+    if isinstance(value, tuple):
+        value = value[0] if len(value) == 1 else "all"
+    return f"`{str(value).lower() if isinstance(value, bool) else value}`"
+
+
+def section(title: str, model: type[BaseModel], path: str, seen: dict) -> str:
+    lines = [f"\n## {title}\n", "| Key | Default | Meaning |", "|---|---|---|"]
+    below = []
+    for name, field in model.model_fields.items():
+        meaning = field.description
+        if block := nested_block(field.annotation):
+            if block not in seen:
+                seen[block] = f"{path}{name}"
+                below.append(section(f"`{seen[block]}`", block, f"{seen[block]}.", seen))
+            meaning += f" [Keys](#{seen[block].replace('.', '')})."
+        if not block and (values := choices(field.annotation)):
+            meaning += f" Values: {', '.join(f'`{v}`' for v in dict.fromkeys(values))}."
+        lines.append(f"| `{name}` | {default(field)} | {meaning} |")
+    return "\n".join(lines) + "\n" + "".join(below)
+
+
+FINDINGS = """\
+<!-- Generated from the source by `make docs`. -->
+# Findings
+
+Whatever the program notices is a finding. Its `code` never changes, so a script can rely on it;
+its sentence may be reworded. A `warning` asks for a look, and a `note` only informs.
+
+[`results.json`](outputs.md#resultsjson) lists the findings about what the data mean. Those marked
+† are about a file's form or about the run, and appear only at the terminal and in the report.
+"""
+
+
+def findings_of(module) -> str:
+    kinds = [kind for kind in KINDS.values() if kind.sentence.__module__ == module.__name__]
+    rows = [
+        f"| `{k.code}`{'' if k.in_results else ' †'} | {k.level} | "
+        f"{' '.join(k.sentence.__doc__.split())} |\n"
+        for k in kinds
+    ]
+    return (
+        f"\n## {module.__doc__.rstrip('.')}\n\n| Code | Level | When "
+        f"|\n|---|---|---|\n{''.join(rows)}"
+    )
+
+
+def pages() -> dict[Path, str]:
+    return {
+        DOCS / "spec.md": INTRODUCTION + section("Top level", Spec, "", {}),
+        DOCS / "findings.md": FINDINGS
+        + "".join(map(findings_of, (agency, analysis, profiles, files, run))),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from bioeq_report.reading.numbers import NumberReader
+from bioeq_report.spec.reading import Data
+
+
+def read(cells, delimiter="\t", beside=(), **settings):
+    return NumberReader(Data(file="f", **settings), delimiter, [cells, beside]).read(cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1,234", "987.5"], [1234, 987.5]),
+        (["1,234", "987,5"], [1.234, 987.5]),
+        (["1,234", "0,987"], [1.234, 0.987]),
+        (["1,234", "1,234,567"], [1234, 1234567]),
+        (["1.234", "987,5"], [1234, 987.5]),
+        (["1.234", "2.345"], [1.234, 2.345]),
+        (["1.234,5", "1 234,5", "1\u202f234"], [1234.5, 1234.5, 1234]),
+        (["1'234.5", "−2", "+1.5E-03", ".5", 7.25], [1234.5, -2, 0.0015, 0.5, 7.25]),
+        (["", ".", "NA", "nc", " Missing ", "0"], [*[np.nan] * 5, 0]),
+    ],
+)
+def test_settled_columns(cells, expected):
+    numbers = read(cells)
+    assert not numbers.faults
+    np.testing.assert_array_equal(numbers.values, expected)
+
+
+@pytest.mark.parametrize(
+    ("cells", "context"),
+    [
+        (["1,234", "987"], {}),
+        (["1,5", "2.5"], {}),
+        (["1.234", "987"], {}),
+        (["1.234", 987.5], {}),
+        (["1.234", "2.345"], {"delimiter": ",", "beside": ["7,5"]}),
+        (["1.234", "2.345"], {"delimiter": ";"}),
+        (["1.234", "2.345"], {"beside": ["7,5"]}),
+    ],
+)
+def test_a_doubt_is_asked_about(cells, context):
+    numbers = read(cells, **context)
+    assert "data.decimal" in numbers.faults[0]
+    assert np.isnan(numbers.values[0])
+
+
+def test_the_spec_settles_the_mark():
+    assert read(["1,234"], decimal="point").values == [1234]
+    assert read(["1,234"], decimal="comma").values == [1.234]
+    assert read(["1.234"], decimal="comma").values == [1234]
+    assert read(["12,34"], decimal="point").faults
+
+
+@pytest.mark.parametrize(
+    "text", ["1.2.3", "1_000", "1 2", "٣", "nan", "1e999", "9" * 200, "5%", "<0.5", "-"]
+)
+def test_what_is_not_a_number(text):
+    assert "not a number" in read([text, "2.5"]).faults[0]
+
+
+def test_nd_is_asked_about_and_the_spec_can_add_missing_values():
+    assert "not done or not detected" in read(["ND"]).faults[0]
+    assert np.isnan(read(["ND", "-999.0", -999.0], missing_values=["nd", -999]).values).all()

@@ -1,0 +1,35 @@
+import json
+
+from tests.support import cli, pdf_text, run_study, theophylline
+
+
+def edited():
+    frame = theophylline()
+    frame.loc[0, "AUC"] = 2280.4
+    return frame
+
+
+def test_diff_names_settings_cells_results_and_verdicts(tmp_path):
+    first = run_study(tmp_path).folder
+    second = run_study(tmp_path, edited().sample(frac=1, random_state=1), alpha=0.025).folder
+    found = cli("diff", first, second, "--json").json
+    assert found["spec"] == [{"what": "alpha", "before": 0.05, "after": 0.025}]
+    assert found["data"] == [
+        {"what": "subject 1, period 1, AUC", "before": 228.04, "after": 2280.4}
+    ]
+    assert {"what": "bioequivalent", "before": True, "after": False} in found["verdicts"]
+    assert "comparisons[AUC, T vs R].ratio" in [change["what"] for change in found["results"]]
+    assert cli("diff", first, first).out.count("no difference") == len(found)
+
+
+def test_a_report_says_which_run_it_is_and_what_changed(tmp_path):
+    run_study(tmp_path)
+    done = run_study(
+        tmp_path, edited(), pdf=True, tests=["tost"], exclude=[{"subject": 2, "reason": "Ill"}]
+    )
+    text = pdf_text(done.pdf)
+    assert "Changes since run 1" in text
+    assert "subject 1, period 1, AUC: 228.04 → 2280.4" in text
+    assert "Spec, exclude[2]: none →" in text
+    key = json.loads((done.folder / "manifest.json").read_bytes())["run"]["key"]
+    assert text.count(f"Run 2 · input key {key[:16]}") == text.count("Bioequivalence report") - 1
