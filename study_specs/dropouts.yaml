@@ -5,6 +5,7 @@ study:
   title: A crossover with dropouts (simulated data)
 design: 2x2
 data: {file: simulated_dropouts.csv}
+agency: none    # it shows a paper's method
 endpoints:
   - {name: AUC, unit: ng·h/mL}
   - {name: Cmax, unit: ng/mL}

@@ -6,5 +6,6 @@ study:
   analyte: Theophylline
 design: 2x2
 data: {file: theophylline.csv}
+agency: none    # it shows a paper's method
 endpoints:
   - {name: AUC, transform: none, limits: ±20%}

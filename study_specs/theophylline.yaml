@@ -12,6 +12,7 @@ design: 2x2
 data:
   file: theophylline.csv
 treatments: {test: T, reference: R}
+agency: none    # the paper gives AUC alone, and an agency would also ask for Cmax
 endpoints:
   - name: AUC
     transform: log

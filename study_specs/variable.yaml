@@ -5,6 +5,7 @@ study:
   title: A small study of a variable drug (simulated data)
 design: 2x2
 data: {file: simulated_variable.csv}
+agency: none    # it shows a paper's method
 endpoints:
   - {name: Cmax, unit: ng/mL}
 tests: all

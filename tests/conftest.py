@@ -2,6 +2,7 @@ import os
 
 # Set before numpy loads: the test workers would otherwise compete for the cores.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["BIOEQ_TRACEBACK"] = "1"
 
 import pytest
 from hypothesis import settings

@@ -7,6 +7,7 @@ import io
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ from bioeq_report.workflows.steps import analyse_inputs
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "study_specs"
+CASES = ROOT / "tests" / "cases"
 REFERENCE = Path(os.environ.get("BIOEQ_REFERENCE", ROOT.parent / "shared" / "reference"))
 ABSENT = "the outside reference data are absent; BIOEQ_REFERENCE names their folder"
 
@@ -202,3 +204,20 @@ def words_of(page):
 
 def codes(result, *levels):
     return [f.code for f in result.findings if not levels or f.level in levels]
+
+
+def case(name, folder, **changes):
+    """Runs one of tests/cases, with these keys of its spec replaced."""
+    source = shutil.copytree(CASES / name, folder / name, dirs_exist_ok=True)
+    spec = yaml.safe_load((source / "spec.yaml").read_bytes()) | changes
+    (source / "spec.yaml").write_text(yaml.safe_dump(spec), encoding="utf-8")
+    return run(source / "spec.yaml", folder / "output", report=False)
+
+
+def printed(c):
+    """The ratio and its interval in percent, to two decimals."""
+    return tuple(round(100 * x, 2) for x in (c.ratio, *c.ci))
+
+
+def findings_of(result, code):
+    return [f for f in result.findings if f.code == code]

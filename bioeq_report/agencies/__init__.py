@@ -6,11 +6,11 @@ from bioeq_report.agencies.ema import EMA
 from bioeq_report.agencies.fda import FDA
 from bioeq_report.agencies.gcc import GCC
 from bioeq_report.agencies.hc import HEALTH_CANADA
-from bioeq_report.agencies.ich import ICH
+from bioeq_report.agencies.ich import ICH, NO_AGENCY
 from bioeq_report.agencies.rules import Agency
 from bioeq_report.agencies.who import WHO
 
-AgencyName = Literal["ich", "ema", "fda", "hc", "who", "gcc"]
+AgencyName = Literal["ich", "ema", "fda", "hc", "who", "gcc", "none"]
 AGENCIES: dict[str, Agency] = {
     "ich": ICH,
     "ema": EMA,
@@ -18,4 +18,5 @@ AGENCIES: dict[str, Agency] = {
     "hc": HEALTH_CANADA,
     "who": WHO,
     "gcc": GCC,
+    "none": NO_AGENCY,
 }

@@ -1,8 +1,10 @@
 """The Food and Drug Administration of the United States."""
 
 import math
+from dataclasses import replace
 
 from bioeq_report.agencies.ema import EMA
+from bioeq_report.agencies.ich import M13A_RULES
 from bioeq_report.agencies.rules import Agency, Citation, FdaScaling, Objection, Ruling, Standing
 
 _SCALING = Citation("FDA's statistical guidance of 2026, appendix G", Standing.SECONDARY)
@@ -14,6 +16,15 @@ FDA_NTI = FdaScaling((math.log(1 / 0.9) / 0.10) ** 2, _NARROW_INDEX, largest_sd_
 FDA = Agency(
     name="FDA",
     basis="ICH M13A, and FDA's Statistical Approaches to Establishing Bioequivalence of May 2026",
+    rules=replace(
+        M13A_RULES,
+        replicate_mixed_model=Citation(
+            "FDA's statistical guidance of 2026, appendix C", Standing.SECONDARY
+        ),
+        prefers_welch=Citation(
+            "FDA's statistical guidance of 2001, since replaced", Standing.PRIMARY
+        ),
+    ),
     rulings=(
         Ruling("abel", Objection.EXPANDED_LIMITS, _SCALING),
         Ruling("rsabe", None, _SCALING),

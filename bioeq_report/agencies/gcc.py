@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bioeq_report.agencies.ema import EMA
+from bioeq_report.agencies.ema import EMA, EMA_RULES
 from bioeq_report.agencies.rules import Citation, Standing
 
 _GUIDELINE = Citation("the GCC guideline, version 3.1 of 2022", Standing.SECONDARY)
@@ -11,6 +11,7 @@ GCC = replace(
     EMA,
     name="GCC",
     basis=_GUIDELINE.text,
+    rules=EMA_RULES.citing(_GUIDELINE),
     rulings=tuple(replace(ruling, citation=_GUIDELINE) for ruling in EMA.rulings),
     minimum_subjects=18,
 )

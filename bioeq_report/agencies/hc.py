@@ -1,5 +1,8 @@
 """Health Canada."""
 
+from dataclasses import replace
+
+from bioeq_report.agencies.ich import M13A_RULES
 from bioeq_report.agencies.limits import STANDARD, Limits
 from bioeq_report.agencies.rules import Abel, Agency, Citation, Objection, Ruling, Standing
 
@@ -9,8 +12,9 @@ _UNCONFIRMED = Citation(_STANDARDS, Standing.UNCONFIRMED)
 
 HEALTH_CANADA = Agency(
     name="Health Canada",
-    basis="ICH M13A, for filings after 2025-12-27, and the notice of 2016-04-18 on highly "
-    "variable drugs",
+    basis="ICH M13A, for filings after 2025-12-27, and Comparative Bioavailability Standards: "
+    "Formulations Used for Systemic Effects, for filings from 2018-09-01",
+    rules=replace(M13A_RULES, prefers_mixed_replicates=_SCALING),
     rulings=(
         Ruling("abel", None, _SCALING, kind="auc"),
         Ruling("abel", Objection.SCALING_UNCONFIRMED, _UNCONFIRMED),

@@ -1,14 +1,43 @@
-"""ICH M13A. It leaves scaling and narrow indices to M13C, so EMA's figures stand in for those."""
+"""ICH M13A, on which the other agencies' rules are built."""
 
-from bioeq_report.agencies.ema import EMA
-from bioeq_report.agencies.rules import Agency, Citation, Objection, Ruling, Standing
+from dataclasses import replace
 
-_M13A = Citation("ICH M13A", Standing.SECONDARY)
+from bioeq_report.agencies.limits import Limits
+from bioeq_report.agencies.rules import Abel, Agency, Citation, Objection, Rules, Ruling, Standing
+
+
+def _m13a(section: str) -> Citation:
+    return Citation(f"ICH M13A, section {section}", Standing.SECONDARY)
+
+
+M13A = Citation("ICH M13A", Standing.SECONDARY)
+M13A_RULES = Rules(
+    endpoints=_m13a("2.2.2.2"),
+    logarithms=_m13a("2.2.3.2"),
+    parametric=_m13a("2.2.3.2"),
+    interval=M13A,
+    subjects=M13A,
+    model_terms=_m13a("2.2.3.2"),
+    groups=_m13a("2.2.3.5"),
+    two_at_a_time=_m13a("2.2.3.1"),
+    missing_data=_m13a("2.2.3.2"),
+    pre_dose=_m13a("2.2.3.3"),
+    potency=_m13a("2.2.2.3"),
+)
+
+# M13A leaves scaling and narrow indices to M13C, so EMA's figures stand in for those.
+EMA_SCALING = Citation("EMA's guideline of 2010, section 4.1.10", Standing.PRIMARY)
 
 ICH = Agency(
     name="ICH",
     basis="guideline M13A, adopted on 2024-07-23",
-    rulings=tuple(Ruling(m, Objection.NO_SUCH_METHOD, _M13A) for m in ("abel", "rsabe", "nti")),
-    abel=EMA.abel,
-    nti_limits=EMA.nti_limits,
+    rules=M13A_RULES,
+    rulings=(
+        Ruling("abel", Objection.NO_SUCH_METHOD, M13A),
+        Ruling("rsabe", Objection.NO_SUCH_METHOD, M13A),
+        Ruling("nti", Objection.NO_NARROWED_LIMITS, M13A),
+    ),
+    abel=Abel("EMA", EMA_SCALING),
+    nti_limits={"auc": Limits("ratio", 0.9, 1.1111)},
 )
+NO_AGENCY = replace(ICH, name="no agency", basis="none are claimed", rules=None, rulings=())

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from bioeq_report.agencies.ema import EMA
+from bioeq_report.agencies.ema import EMA, EMA_RULES
+from bioeq_report.agencies.ich import M13A_RULES
 from bioeq_report.agencies.rules import Citation, Objection, Ruling, Standing
 
 _NOTICE = Citation("WHO's notice of 2021-07-02", Standing.PRIMARY)
@@ -12,6 +13,11 @@ WHO = replace(
     EMA,
     name="WHO",
     basis="EMA's rules, and WHO's notice of 2021-07-02 on scaling AUC",
+    # No source says that WHO asks for what only EMA adds to M13A.
+    rules=replace(
+        EMA_RULES.citing(replace(_AS_EMA, standing=Standing.UNCONFIRMED)),
+        **{name: citation for name, citation in vars(M13A_RULES).items() if citation},
+    ),
     rulings=(
         Ruling("abel", None, _AS_EMA, kind="cmax"),
         Ruling("abel", None, _NOTICE, kind="auc", full_replicate=True),

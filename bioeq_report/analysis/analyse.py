@@ -1,29 +1,32 @@
 """Every comparison of a study, and its verdict."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from bioeq_report.agencies import AGENCIES
 from bioeq_report.analysis.assemble import Compared
 from bioeq_report.analysis.compare import compare
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.details import with_details
+from bioeq_report.analysis.estimates import NOT_CONVERGED
+from bioeq_report.analysis.findings import concerning, study_findings
 from bioeq_report.analysis.multiplicity import Pair, at_adjusted_levels
 from bioeq_report.analysis.plan import Plan, plan_for
 from bioeq_report.analysis.results import Comparison, StudyResult
 from bioeq_report.analysis.scaling import rsabe_scales
 from bioeq_report.analysis.screens import trends
+from bioeq_report.analysis.supportive import settings_that_fit
 from bioeq_report.analysis.verdict import study_verdict
-from bioeq_report.nca.checks import profile_findings
 from bioeq_report.nca.describe import describe_profiles
+from bioeq_report.nca.queries import profile_findings
+from bioeq_report.stats.models.replicates import CONFOUNDED
 from bioeq_report.study.findings.agency import (
-    needless_potency_correction,
-    other_test,
-    stages_unadjusted,
+    citing,
+    one_product_subjects,
 )
-from bioeq_report.study.findings.analysis import groups_ignored, not_assessed, paired_orders
-from bioeq_report.study.findings.model import Finding, warnings_in
+from bioeq_report.study.findings.model import gathered, warnings_in
 from bioeq_report.support.errors import Faults
 from bioeq_report.support.text import listed
 
@@ -32,24 +35,21 @@ def analyse_study(dataset: Dataset) -> StudyResult:
     spec = dataset.spec
     by_pair = at_adjusted_levels(spec, partial(_compare_pair, dataset))
     compared = [
-        (j, pair, *found[j])
+        _completed(dataset, j, pair, found[j])
         for j in range(len(dataset.study.series))
         for pair, found in by_pair.items()
     ]
-    comparisons = [
-        with_details(dataset, _plan(dataset, j, pair, c.alpha), j, c)
-        if j in dataset.with_sections
-        else c
-        for j, pair, c, _ in compared
-    ]
+    comparisons = [c for c, _ in compared]
     _refuse_if_nothing_is_estimable(dataset, comparisons)
-    verdict, conclusion = study_verdict(comparisons, any_pair=spec.multiplicity != "none")
-    of_study, nca = list(study_findings(dataset)), None
+    findings, nca = list(study_findings(dataset)), None
     if spec.nca and dataset.derivation:
         nca = describe_profiles(dataset.derivation, spec.nca, _analysed(dataset))
         nca = replace(nca, trends=tuple(trends(dataset))) if spec.nca.screens else nca
-        of_study += profile_findings(dataset.study, spec.nca, nca.checks)
-    of_endpoints = [f for _, _, c, found in compared for f in _concerning(c, found)]
+        findings += profile_findings(dataset.derivation, spec.nca, nca.checks)
+    findings += [f for c, found in compared for f in concerning(c, found)]
+    verdict, conclusion = study_verdict(
+        comparisons, findings, AGENCIES[spec.agency], any_pair=spec.multiplicity != "none"
+    )
     return StudyResult(
         study_id=spec.study.id,
         design=spec.design,
@@ -62,10 +62,34 @@ def analyse_study(dataset: Dataset) -> StudyResult:
         bioequivalent=verdict,
         conclusion=conclusion,
         comparisons=tuple(comparisons),
-        warnings=(*warnings_in(of_study), *gathered_warnings(of_endpoints)),
+        warnings=warnings_in(gathered(findings)),
         nca=nca,
-        findings=(*of_study, *of_endpoints),
+        findings=tuple(findings),
     )
+
+
+def _completed(dataset: Dataset, column: int, pair: Pair, compared: Compared) -> Compared:
+    """With what takes further fits: a way round a failed one, EMA's other set, and the details."""
+    c, findings = compared
+    rules = AGENCIES[dataset.spec.agency].rules
+    lone = dataset.spec.layout.family == "replicate" and c.n > min(c.n_test, c.n_reference)
+    if not (lone or c.reason == NOT_CONVERGED or column in dataset.with_sections):
+        return compared
+    plan = _plan(dataset, column, pair, c.alpha)
+    if c.reason == NOT_CONVERGED and (ways := settings_that_fit(dataset, plan, column)):
+        c = replace(c, reason=f"{c.reason}; {listed(ways, 'or')} can be fitted")
+    if lone and rules and rules.both_products and c.difference_ci:
+        other = compare(dataset, replace(plan, missing="both-products", supportive=True), [column])[
+            0
+        ].comparison
+        found = citing(
+            one_product_subjects(c.n - other.n, other.ratio, other.ci, other.bioequivalent),
+            rules.both_products,
+        )
+        c, findings = replace(c, notes=(*c.notes, found.text)), (*findings, found)
+    if column in dataset.with_sections:
+        c = with_details(dataset, plan, column, c)
+    return Compared(c, findings)
 
 
 def _plan(dataset: Dataset, column: int, pair: Pair, alpha: float) -> Plan:
@@ -92,7 +116,11 @@ def _compare_pair(dataset: Dataset, pair: Pair, alpha: float) -> dict[int, Compa
 def _refuse_if_nothing_is_estimable(dataset: Dataset, comparisons: Sequence[Comparison]) -> None:
     # Two at a time, a small higher-order study has estimates even where it has no interval.
     partly = dataset.spec.layout.family == "higher-order"
-    if any(c.difference_ci or (partly and c.estimate is not None) for c in comparisons):
+    # Where only a scaled method's own subjects are confounded, the model on all data stands.
+    if any(
+        c.difference_ci or c.reason == CONFOUNDED or (partly and c.estimate is not None)
+        for c in comparisons
+    ):
         return
     faults = Faults()
     for c in comparisons:
@@ -116,38 +144,3 @@ def _analysed(dataset: Dataset) -> set[tuple[int, str | None]]:
             plan_for(spec, series.endpoint, pair, spec.alpha), dataset.usable[:, j]
         ).rows.tolist()
     }
-
-
-def study_findings(dataset: Dataset) -> Iterator[Finding]:
-    """Those that need no analysis."""
-    spec = dataset.spec
-    if spec.decide_by != "tost":
-        yield other_test(spec.decide_by)
-    if spec.design == "paired" and dataset.layout.sequence.max() > 0:
-        yield paired_orders()
-    for role in dataset.study.unused_roles:
-        yield groups_ignored(role, spec.layout.crossover)
-    if spec.periods_within == "stage" and len(dataset.groups) > 1 and spec.alpha >= 0.05:
-        yield stages_unadjusted(spec.alpha)
-    if spec.potency and spec.potency.decides == "corrected":
-        contents = spec.potency.content.values()
-        if max(contents) - min(contents) <= 5:
-            yield needless_potency_correction()
-
-
-def _concerning(c: Comparison, findings: tuple[Finding, ...]) -> list[Finding]:
-    if c.reason and not c.descriptive:
-        findings = (not_assessed(c.reason), *findings)
-    return [
-        replace(f, endpoint=c.endpoint, analyte=c.analyte, test=c.test, reference=c.reference)
-        for f in findings
-    ]
-
-
-def gathered_warnings(findings: Sequence[Finding]) -> list[str]:
-    """Each warning once, with the endpoints that it concerns."""
-    concerned: dict[str, dict[str, None]] = defaultdict(dict)
-    for f in findings:
-        if f.level != "note":
-            concerned[f.text][f"{f.analyte} {f.endpoint}" if f.analyte else str(f.endpoint)] = None
-    return [f"{listed(labels, most=6)}: {text}" for text, labels in concerned.items()]

@@ -14,6 +14,9 @@ from bioeq_report.stats.model import Fit
 from bioeq_report.study.findings.model import Finding, notes_in, warnings_in
 from bioeq_report.study.values import Series
 
+ALIASED = "these data cannot tell this effect apart from the others"
+_NO_ERROR = "no variation is left to test it against"
+
 
 class Compared(NamedTuple):
     comparison: Comparison
@@ -103,8 +106,20 @@ def _whole(df: float | None) -> float | None:
 def _anova_rows(fit: Fit) -> list[tuple[AnovaRow, ...]]:
     by_term = [
         [
-            AnovaRow(term.source, term.df, ss, ss / term.df, f, p)
-            for ss, f, p in zip(term.ss.tolist(), numbers(term.f), numbers(term.p), strict=True)
+            AnovaRow(
+                term.source,
+                term.df,
+                ss,
+                ss and ss / term.df,
+                f,
+                p,
+                None
+                if f is not None or term.source == "residual"
+                else ALIASED
+                if ss is None
+                else _NO_ERROR,
+            )
+            for ss, f, p in zip(numbers(term.ss), numbers(term.f), numbers(term.p), strict=True)
         ]
         for term in fit.anova
     ]
@@ -114,8 +129,8 @@ def _anova_rows(fit: Fit) -> list[tuple[AnovaRow, ...]]:
 def _effect_rows(fit: Fit) -> list[tuple[EffectRow, ...]]:
     by_term = [
         [
-            EffectRow(term.source, term.df, *figures)
-            for figures in zip(
+            EffectRow(term.source, term.df, df, f, p, ALIASED if f is None else None)
+            for df, f, p in zip(
                 numbers(term.error_df), numbers(term.f), numbers(term.p), strict=True
             )
         ]

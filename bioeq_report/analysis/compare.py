@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from bioeq_report.analysis.assemble import Compared, assemble
 from bioeq_report.analysis.dataset import AnalysisSet, Dataset
 from bioeq_report.analysis.decisions import Decisions, decide_unscaled
-from bioeq_report.analysis.departures import against_the_rules
+from bioeq_report.analysis.departures import endpoint_departures, set_departures
 from bioeq_report.analysis.distribution_free import estimates_from_ranks
-from bioeq_report.analysis.estimates import Estimates, estimates_from_fit
+from bioeq_report.analysis.estimates import NOT_CONVERGED, Estimates, estimates_from_fit
 from bioeq_report.analysis.models import fit_model
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.analysis.scaling import decide_scaled
 from bioeq_report.analysis.stage import Remarks
 from bioeq_report.analysis.variability import find_variability
 from bioeq_report.stats.model import NotEstimable
+from bioeq_report.study.findings.model import Finding
 
 
 def compare(dataset: Dataset, plan: Plan, batch: list[int]) -> list[Compared]:
@@ -29,7 +32,9 @@ def compare(dataset: Dataset, plan: Plan, batch: list[int]) -> list[Compared]:
     else:
         decisions = Decisions.none(estimates, variability.remarks)
     series = [dataset.study.series[j] for j in batch]
-    remarks = against_the_rules(dataset, plan, chosen, series, decisions.remarks)
+    remarks = decisions.remarks
+    if not plan.supportive:
+        remarks = _against_the_rules(dataset, plan, chosen, batch, remarks)
     return assemble(
         plan, series, chosen, estimates, variability, replace(decisions, remarks=remarks)
     )
@@ -39,6 +44,7 @@ def estimate(dataset: Dataset, plan: Plan, chosen: AnalysisSet, batch: list[int]
     try:
         if fault := dataset.faults[batch[0]]:
             raise NotEstimable(fault)
+        _check_arms(dataset, plan, chosen)
         y = dataset.analysed(plan, chosen, batch)
         if not len(y):
             raise NotEstimable(
@@ -49,3 +55,46 @@ def estimate(dataset: Dataset, plan: Plan, chosen: AnalysisSet, batch: list[int]
         return estimates_from_fit(plan, fit_model(plan, chosen.layout, y))
     except NotEstimable as error:
         return Estimates.none(Remarks.none(len(batch)).with_reason(str(error)))
+    except np.linalg.LinAlgError:  # a mixed model's search reached a singular point
+        return Estimates.none(Remarks.none(len(batch)).with_reason(NOT_CONVERGED))
+
+
+def _check_arms(dataset: Dataset, plan: Plan, chosen: AnalysisSet) -> None:
+    """Parallel arms that share no group, stage or period differ by that as much as by product."""
+    study = dataset.study
+    for role, labels in study.splits.items() if plan.design.family == "parallel" else ():
+        test, reference = (
+            {
+                labels.get(study.doses[i].subject.label)
+                for i in chosen.rows.tolist()
+                if study.doses[i].treatment == product
+            }
+            for product in (plan.test, plan.reference)
+        )
+        # One "group" for each arm is most often just the arm's other name, and draws a warning.
+        renamed = (
+            role == "group"
+            and len(test) == len(reference) == 1
+            and not dataset.spec.data.columns.group
+        )
+        if test and reference and not test & reference and not renamed:
+            raise NotEstimable(
+                f"no {role} had both products, so product cannot be told apart from {role}"
+            )
+
+
+def _against_the_rules(
+    dataset: Dataset, plan: Plan, chosen: AnalysisSet, batch: list[int], remarks: Remarks
+) -> Remarks:
+    """The endpoints of a batch are mostly alike, so each sort is checked once."""
+    found: dict[object, tuple[tuple[Finding, ...], tuple[Finding, ...]]] = {}
+    findings = []
+    for j, before, reason in zip(batch, remarks.findings, remarks.reasons, strict=True):
+        endpoint = dataset.study.series[j].endpoint
+        sort = endpoint.role if plan.log and plan.method == "abe" else endpoint
+        if sort not in found:
+            of_set = (*set_departures(dataset, plan, chosen, j),)
+            found[sort] = (*endpoint_departures(dataset, plan, endpoint),), of_set
+        of_settings, of_set = found[sort]
+        findings.append((*before, *(() if reason else of_set), *of_settings))
+    return replace(remarks, findings=tuple(findings))

@@ -42,6 +42,7 @@ class Dataset:
     treatment: NDArray[np.str_]
     subjects: tuple[str, ...]
     groups: tuple[str, ...]
+    periods: int
     replicated: frozenset[str]
     values: Floats
     usable: Bools

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bioeq_report.analysis.assemble import ALIASED
 from bioeq_report.analysis.dataset import AnalysisSet, Dataset
 from bioeq_report.analysis.plan import Plan
 from bioeq_report.analysis.results import (
@@ -35,7 +36,7 @@ def with_details(dataset: Dataset, plan: Plan, column: int, comparison: Comparis
         observations=_observations(dataset, plan, column, chosen),
         summaries=_summaries(dataset, plan, column, chosen),
         residual_checks=tuple(_residual_check(dataset, p, column, chosen) for p in scales),
-        supportive=supportive_analyses(dataset, plan, column) if analysed else (),
+        supportive=supportive_analyses(dataset, plan, column) if analysed or plan.contrasts else (),
         group_by_treatment=_interaction(dataset, plan, column, chosen) if analysed else None,
         analysis_sets=_analysis_sets(dataset, plan, column, chosen),
     )
@@ -47,11 +48,12 @@ def _interaction(
 ) -> EffectRow | None:
     if dataset.spec.periods_within != "group":  # between stages, EMA wants no such term
         return None
+    if len(dataset.groups) < 2:
+        return None
     term, error_df = group_by_treatment(chosen.layout, dataset.analysed(plan, chosen, [column]))
-    return (
-        EffectRow(term.source, term.df, error_df, finite(term.f[0]), finite(term.p[0]))
-        if term.df
-        else None
+    f = finite(term.f[0])
+    return EffectRow(
+        term.source, term.df, error_df, f, finite(term.p[0]), ALIASED if f is None else None
     )
 
 
@@ -79,7 +81,11 @@ def _observations(
     analysed = set(chosen.rows.tolist())
     observations = []
     for i, dose in enumerate(dataset.study.doses):
-        if i not in analysed and dose.treatment not in (plan.test, plan.reference):
+        if (
+            i not in analysed
+            and dose.as_designed
+            and dose.treatment not in (plan.test, plan.reference)
+        ):
             continue
         status, reason = dataset.status(i, column, analysed=i in analysed)
         value = finite(dataset.study.values.numbers[i, column])

@@ -10,6 +10,9 @@ from bioeq_report.analysis.results import Ranks
 from bioeq_report.analysis.stage import Bounds, Remarks, blank
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.model import Contrast, Fit
+from bioeq_report.stats.tolerance import SLACK
+
+NOT_CONVERGED = "the fit of the model did not converge"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,12 +56,18 @@ def estimates_from_fit(plan: Plan, fit: Fit) -> Estimates:
     count = len(fit.contrast.estimate)
     remarks = Remarks.none(count)
     if fit.converged is not None:
-        remarks = remarks.with_reason("the fit of the model did not converge", ~fit.converged)
+        remarks = remarks.with_reason(NOT_CONVERGED, ~fit.converged)
         fit = fit.only(fit.converged)
     estimate, se, df = fit.contrast.estimate, fit.contrast.se, fit.contrast.df
-    remarks = remarks.with_reason(
-        "too few subjects remain: no degrees of freedom are left to estimate the error", df == 0
-    ).with_reason("the values have no residual variation, so there is no standard error", ~(se > 0))
+    remarks = (
+        remarks.with_reason(
+            "too few subjects remain: no degrees of freedom are left to estimate the error", df == 0
+        )
+        .with_reason(
+            "the values have no residual variation, so there is no standard error", ~(se > 0)
+        )
+        .with_reason(NOT_CONVERGED, ~(df > 0))
+    )
     usable = (se > 0) & (df > 0)
     contrast = Contrast(estimate, np.where(usable, se, np.nan), np.where(df > 0, df, np.nan))
     test, reference = (
@@ -80,7 +89,8 @@ def estimates_from_difference(
     plan: Plan, estimate: Floats, interval: Bounds, reference: Floats, remarks: Remarks
 ) -> Estimates:
     """Without logarithms, `reference` is the base of the ratio and of percentage limits."""
-    base, nan = np.where(reference > 0, reference, np.nan), blank(len(estimate))
+    noise = SLACK * (np.abs(estimate) + np.nan_to_num(interval[1] - interval[0]))
+    base, nan = np.where(reference > noise, reference, np.nan), blank(len(estimate))
     lower, upper = _difference_limits(plan, base)
     remarks = remarks.with_reason(
         "percentage limits need a positive reference mean; give limits on the difference",

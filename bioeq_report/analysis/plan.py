@@ -28,6 +28,7 @@ class Plan:
     tests: tuple[TestName, ...]
     decide_by: TestName
     contrasts: bool = False  # RSABE, where it scales
+    supportive: bool = False
     other_potency: bool = False  # corrected if the verdict is not, and the reverse
     only_group: int | None = None
     without: frozenset[int] = frozenset()  # subjects

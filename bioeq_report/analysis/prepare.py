@@ -12,16 +12,20 @@ from bioeq_report.spec.load import LoadedSpec
 from bioeq_report.stats.arrays import Floats, Ints
 from bioeq_report.stats.model import Layout
 from bioeq_report.study.model import Study
-from bioeq_report.support.errors import Faults
+from bioeq_report.support.errors import Faults, InputError
 from bioeq_report.support.text import natural_key
 
 
-def prepare(loaded: LoadedSpec, study: Study, derivation: Derivation | None = None) -> Dataset:
+def prepare(
+    loaded: LoadedSpec, study: Study, derivation: Derivation | None = None, *, deciding: bool = True
+) -> Dataset:
     """From concentrations, `study` is the derivation's."""
     spec, doses, faults = loaded.spec, study.doses, Faults()
     subjects = tuple(subject.label for subject in study.subjects)
-    groups = tuple(sorted({s.group or "" for s in study.subjects}, key=natural_key))
-    given = Counter((dose.subject.label, dose.treatment) for dose in doses)
+    groups = tuple(sorted({d.subject.group or "" for d in doses if d.as_designed}, key=natural_key))
+    if not groups:
+        raise InputError(f"{study.data_name}: the spec excludes every subject. Check exclude.")
+    given = Counter((dose.subject.label, dose.treatment) for dose in doses if dose.as_designed)
     replicated = frozenset(treatment for (_, treatment), times in given.items() if times > 1)
     check_methods(loaded, study, replicated, faults)
     with_sections = series_with_sections(loaded, study, faults)
@@ -32,7 +36,8 @@ def prepare(loaded: LoadedSpec, study: Study, derivation: Derivation | None = No
         potency = np.where(corrects, factors, 1)
         if spec.potency.decides == "corrected":
             values, potency = values * potency, 1 / potency
-    _check_logarithms(study, values, faults)
+    if deciding:
+        _check_logarithms(study, values, faults)
     faults.raise_any()
     plain = derivation.uncorrected if derivation else None
     return Dataset(
@@ -44,11 +49,14 @@ def prepare(loaded: LoadedSpec, study: Study, derivation: Derivation | None = No
             sequence=_codes([dose.subject.sequence or "" for dose in doses]),
             period=np.array([dose.period or 0 for dose in doses], dtype=np.intp),
             treatment=_codes([dose.treatment for dose in doses]),
-            group=_codes([dose.subject.group or "" for dose in doses], groups),
+            group=_codes(
+                [d.subject.group or "" if d.as_designed else groups[0] for d in doses], groups
+            ),
         ),
         treatment=np.array([dose.treatment for dose in doses]),
         subjects=subjects,
         groups=groups,
+        periods=max((dose.period or 0 for dose in doses if dose.as_designed), default=0),
         replicated=replicated,
         values=values,
         usable=~np.isnan(values),
@@ -56,12 +64,12 @@ def prepare(loaded: LoadedSpec, study: Study, derivation: Derivation | None = No
         potency=potency,
         faults=_faults(study, values, derivation),
         with_sections=frozenset(with_sections),
-        without_baseline=prepare(loaded, plain.study, plain) if plain else None,
+        without_baseline=prepare(loaded, plain.study, plain, deciding=False) if plain else None,
     )
 
 
 def _check_logarithms(study: Study, values: Floats, faults: Faults) -> None:
-    logged = np.array([s.named and s.endpoint.transform == "log" for s in study.series])
+    logged = np.array([s.essential and s.endpoint.transform == "log" for s in study.series])
     for i, j in np.argwhere((values <= 0) & logged).tolist():
         faults.add(
             "no logarithm",

@@ -42,12 +42,15 @@ class OneSidedTests:
 
 @dataclass(frozen=True)
 class AnovaRow:
+    """The rows' df add up to one less than the observations. `reason` says why one has no test."""
+
     source: str
     df: int
-    ss: float
-    ms: float
+    ss: float | None
+    ms: float | None
     f: float | None
     p: float | None
+    reason: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class EffectRow:
     error_df: float | None
     f: float | None
     p: float | None
+    reason: str | None = None
 
 
 @dataclass(frozen=True)
@@ -252,7 +256,7 @@ class Comparison:
 
 @dataclass(frozen=True, kw_only=True)
 class StudyResult:
-    """`bioequivalent` is None only where the study has no primary endpoint."""
+    """`bioequivalent` is whether the spec's criteria were met; None with no primary endpoint."""
 
     results_version: int = RESULTS_VERSION
     study_id: str
@@ -269,6 +273,10 @@ class StudyResult:
     warnings: tuple[str, ...]
     nca: NcaResult | None = None
     findings: tuple[Finding, ...] = ()
+
+    @property
+    def departures(self) -> tuple[Finding, ...]:
+        return tuple(f for f in self.findings if f.level == "departure")
 
     def comparison(
         self,

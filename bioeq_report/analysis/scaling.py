@@ -30,6 +30,7 @@ from bioeq_report.stats.models.replicates import (
     periods_cancel,
     reference_outliers,
 )
+from bioeq_report.stats.tolerance import SLACK, exceeds, falls_short
 from bioeq_report.study.findings.analysis import (
     outliers_decide,
     periods_do_not_cancel,
@@ -45,7 +46,9 @@ def scaled_limit(method: str, abel: Abel, sw_r: Floats) -> Floats:
     if method == "abel":
         return expanded_limit(sw_r, switch_cv=abel.switch_cv, slope=abel.slope, cap_cv=abel.cap_cv)
     rule = RSABE if method == "rsabe" else FDA_NTI
-    return np.where(sw_r >= rule.switch_sd, math.sqrt(rule.theta) * sw_r, math.log(1.25))
+    return np.where(
+        sw_r >= rule.switch_sd * (1 - SLACK), math.sqrt(rule.theta) * sw_r, math.log(1.25)
+    )
 
 
 def _limits(plan: Plan, sw_r: float) -> Interval:
@@ -59,7 +62,7 @@ def rsabe_scales(dataset: Dataset, plan: Plan, column: int) -> bool:
     everyone = dataset.select(plan.taking("all-available"), dataset.usable[:, column])
     y = dataset.analysed(plan, everyone, [column])
     found = own_variance(everyone.layout, y, REFERENCE, by_sequence=True)
-    return bool(found and math.sqrt(found.variance[0]) >= RSABE.switch_sd)
+    return bool(found and not falls_short(math.sqrt(found.variance[0]), RSABE.switch_sd))
 
 
 def decide_scaled(
@@ -134,11 +137,11 @@ class _Endpoint:
         limits = _USUAL if method == "nti" else scaled_limits
         bound = outliers = ratio_upper = None
         if method == "abel":
-            applies = reference.sd > sd_from_cv(self.plan.agency.abel.switch_cv)
+            applies = exceeds(reference.sd, sd_from_cv(self.plan.agency.abel.switch_cv))
             criteria = [self._interval(limits), self._point_estimate()]
             outliers = self._without_outliers() if applies else None
         elif method == "rsabe":
-            applies = reference.sd >= RSABE.switch_sd
+            applies = not falls_short(reference.sd, RSABE.switch_sd)
             bound = self._bound(RSABE.theta, needed=applies)
             criteria = (
                 [_at_most("bound", bound, 0), self._point_estimate()]
@@ -166,7 +169,7 @@ class _Endpoint:
             and not periods_cancel(self._data(self.plan.taking("complete-case"))[0])
         ):
             findings.append(periods_do_not_cancel())
-        if met and outliers and not outliers.met:
+        if met and outliers and not outliers.met and self.plan.agency.rules:
             findings.append(outliers_decide())
         scaled = Scaled(
             reference.sd,
@@ -227,7 +230,12 @@ class _Endpoint:
 
 def _at_most(name: str, value: float | None, most: float | None) -> Criterion:
     return Criterion(
-        name, value, None, None, most, value is not None and most is not None and value <= most
+        name,
+        value,
+        None,
+        None,
+        most,
+        value is not None and most is not None and not exceeds(value, most),
     )
 
 

@@ -23,6 +23,7 @@ def trends(dataset: Dataset) -> Iterator[Trend]:
                 plan_for(spec, series.endpoint, pair, spec.alpha),
                 method="abe",
                 tests=(),
+                supportive=True,
                 decide_by="tost",
             )
             if spec.layout.family == "replicate":

@@ -17,7 +17,7 @@ _REPLICATE_MODELS: tuple[Model, ...] = ("fixed", "random-subject", "fda-mixed")
 
 
 def supportive_analyses(dataset: Dataset, plan: Plan, column: int) -> tuple[Supportive, ...]:
-    plain = replace(plan, tests=plan.tests and ("tost",), decide_by="tost")
+    plain = replace(plan, tests=plan.tests and ("tost",), decide_by="tost", supportive=True)
     variants = list(_variants(dataset, plain, column))
     compared = np.isin(dataset.treatment, (plan.test, plan.reference))
     if plan.design.crossover and not (plan.contrasts or dataset.usable[compared, column].all()):
@@ -95,3 +95,17 @@ def _missing_data_approaches(dataset: Dataset, plan: Plan) -> Iterator[Plan]:
     park_choi = plan.design.family == "2x2" and len(dataset.groups) == 1
     yield fixed.taking("max-likelihood" if park_choi else "all-available")
     yield replace(plan, missing="all-available", model="random-subject")
+
+
+def settings_that_fit(dataset: Dataset, plan: Plan, column: int) -> list[str]:
+    """The spec's ways round a model that did not converge."""
+    plain = replace(plan, tests=(), decide_by="tost", supportive=True)
+    models = _REPLICATE_MODELS if plan.design.family == "replicate" else _REPLICATE_MODELS[:2]
+    others = {f"model: {m}": replace(plain, model=m) for m in models if m != plan.model}
+    if plan.missing == "max-likelihood":
+        others = {"missing: complete-case": plain.taking("complete-case")}
+    return [
+        way
+        for way, other in others.items()
+        if compare(dataset, other, [column])[0].comparison.difference_ci
+    ]

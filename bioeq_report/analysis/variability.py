@@ -10,8 +10,7 @@ from bioeq_report.analysis.plan import Plan
 from bioeq_report.analysis.stage import Remarks, blank
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.model import REFERENCE, TEST, Layout, NotEstimable, cv_from_log_variance
-from bioeq_report.stats.models.replicates import own_variance, replicated_rows
-from bioeq_report.study.findings.agency import few_replicates
+from bioeq_report.stats.models.replicates import own_variance
 from bioeq_report.study.findings.analysis import negative_variance, variance_at_zero
 
 
@@ -63,9 +62,6 @@ def find_variability(
             remarks = remarks.with_reason(str(error))
         else:
             test, reference = (_own(plan, everyone.layout, y, code) for code in (TEST, REFERENCE))
-            rows = replicated_rows(everyone.layout, REFERENCE)
-            twice = len(set(everyone.layout.subject[rows].tolist()))
-            remarks = remarks.with_finding(few_replicates(twice), plan.scaled and twice < 12)
     return Variability(
         var_within=within,
         var_between=between,

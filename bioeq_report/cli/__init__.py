@@ -27,3 +27,13 @@ def main() -> None:
         for fault in error.faults:
             print(f"error: {printable(fault)}", file=sys.stderr)
         sys.exit(2)
+    except Exception as error:
+        if os.environ.get("BIOEQ_TRACEBACK"):
+            raise
+        cause = printable(f"{type(error).__name__}: {error}")
+        print(
+            f"error: the program failed ({cause}). This is its own fault, not your files'. Please "
+            "report it, with what it prints when BIOEQ_TRACEBACK=1 is set.",
+            file=sys.stderr,
+        )
+        sys.exit(3)

@@ -45,7 +45,9 @@ def batch(
         skipped = ", unchanged and skipped" if outcome.skipped else ""
         where = f" ({outcome.folder}{skipped})" if outcome.folder else ""
         terminal.say(f"{outcome.job.spec}: {entry.verdict.lower()}{where}")
-        terminal.say_each([] if outcome.bioequivalent else [outcome.message])
+        terminal.say_each(
+            [] if outcome.bioequivalent and not outcome.departures else [outcome.message]
+        )
     for name, content in index_files(entries).items():
         terminal.write_file(output / name, content)
     terminal.say(summary(entries))

@@ -1,7 +1,7 @@
 """Commands that work on study specs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -32,7 +32,7 @@ def run(
         terminal.say(f"Results: {done.folder / 'results.json'}")
         if not no_report:
             terminal.say(f"Report:  {done.folder / 'report.pdf'}")
-    terminal.warn(done.warnings)
+    terminal.tell(done.findings)
 
 
 def init(
@@ -52,6 +52,10 @@ def init(
     reference: Annotated[
         list[str] | None, typer.Option(metavar="LABEL", help="The reference's label.")
     ] = None,
+    agency: Annotated[
+        Literal["ich", "ema", "fda", "hc", "who", "gcc", "none"] | None,
+        typer.Option(help="Whose rules the study is for. Default: ich."),
+    ] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option(
@@ -62,7 +66,7 @@ def init(
     """Draft a spec from a data file, or copy an example."""
     from bioeq_report.workflows.examples import copy_example
 
-    if example and not (test or reference or settings):
+    if example and not (test or reference or settings or agency):
         spec = copy_example(data or "theophylline", output)
         terminal.say(f"Wrote {spec}. Next: bioeq-report run {spec}")
         return
@@ -86,6 +90,7 @@ def init(
         output,
         {"test": test, "reference": reference} if test and reference else {},
         reading,
+        agency,
     )
     terminal.say(f"Wrote {draft.path}. Next: bioeq-report check {draft.path}")
     terminal.warn(filter(None, [draft.question]))
@@ -93,9 +98,9 @@ def init(
 
 def check(spec: SpecPath) -> None:
     """Check a spec and its data, and show how they were understood."""
-    from bioeq_report.analysis.analyse import study_findings
+    from bioeq_report.analysis.findings import findings_before_analysis
     from bioeq_report.outputs.report.provenance import tables as provenance
-    from bioeq_report.study.findings.model import warnings_in
+    from bioeq_report.study.findings.model import gathered
     from bioeq_report.workflows.run import read_inputs
     from bioeq_report.workflows.steps import dataset_of
 
@@ -103,4 +108,4 @@ def check(spec: SpecPath) -> None:
     terminal.show(provenance.reading(dataset))
     terminal.show(provenance.values_read(dataset))
     terminal.say("The spec and the data are in order. Nothing was analysed.")
-    terminal.warn(warnings_in([*dataset.study.findings, *study_findings(dataset)]))
+    terminal.tell(gathered(findings_before_analysis(dataset)))

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -10,9 +10,10 @@ from bioeq_report.support.errors import InputError
 
 if TYPE_CHECKING:
     from bioeq_report.outputs.report.table import Marked, Table
+    from bioeq_report.study.findings.model import Finding
 
 T = TypeVar("T")
-_MOST_WARNINGS = 30
+_MOST_SHOWN = {"departure": 30, "warning": 30, "note": 8}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -40,13 +41,20 @@ def progress(items: Iterable[T], description: str, total: int | None = None) -> 
     )
 
 
-def warn(warnings: Iterable[str]) -> None:
+def warn(warnings: Iterable[str], level: str = "warning") -> None:
     sys.stdout.flush()
     for count, warning in enumerate(warnings):
-        if count == _MOST_WARNINGS:
-            print("warning: there are more; results.json has them all.", file=sys.stderr)
+        if count == _MOST_SHOWN[level]:
+            print(
+                f"{level}: there are more; the report and results.json have them.", file=sys.stderr
+            )
             break
-        print(f"warning: {printable(warning)}", file=sys.stderr)
+        print(f"{level}: {printable(warning)}", file=sys.stderr)
+
+
+def tell(findings: "Sequence[Finding]") -> None:
+    for level in _MOST_SHOWN:
+        warn((f.text for f in findings if f.level == level), level)
 
 
 def write_bytes(content: bytes) -> None:

@@ -8,8 +8,10 @@ import numpy as np
 
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.model import NotEstimable
+from bioeq_report.stats.tolerance import SLACK, falls_short
 
 _SLIGHTLY_EARLY = 0.01  # a last sample this much before an end needs no slope: its value is held
+_FLAT = 1e-9  # a line whose logarithm falls by less over its points is level but for rounding
 _TIE = 1e-4  # an adjusted R² this close to the best counts as good, and more points then win
 
 
@@ -22,18 +24,36 @@ class TerminalFit:
     r2_adjusted: float
     times: tuple[float, ...]
 
+    @property
+    def span(self) -> float:
+        """From the first point to the last, in half-lives."""
+        return (self.times[-1] - self.times[0]) * self.rate / math.log(2)
+
+
+@dataclass(frozen=True)
+class TerminalRule:
+    """`window` is a first and last time that replace the automatic choice of the points.
+
+    `refusal` is a reason to have no fit at all.
+    """
+
+    window: tuple[float, float] | None = None
+    omitted: tuple[float, ...] = ()
+    refusal: str | None = None
+
 
 @dataclass(frozen=True)
 class Curve:
     """Times ascend from 0 or later. A value below the limit is 0, and a missed sample is absent.
 
-    `window` is a first and last time that replace the automatic choice of the terminal points.
+    Without a slope, the last value is held as far as `held_until`.
     """
 
     times: Floats
     values: Floats
     log_down: bool = False
-    window: tuple[float, float] | None = None
+    rule: TerminalRule = TerminalRule()
+    held_until: float = 0
 
     @cached_property
     def peak(self) -> int:
@@ -48,13 +68,16 @@ class Curve:
 
     @cached_property
     def terminal(self) -> TerminalFit:
-        first, end = self.window or (np.nextafter(self.times[self.peak], np.inf), np.inf)
+        if self.rule.refusal:
+            raise NotEstimable(self.rule.refusal)
+        first, end = self.rule.window or (np.nextafter(self.times[self.peak], np.inf), np.inf)
         used = (self.values > 0) & (first <= self.times) & (self.times <= end)
+        used &= ~np.isin(self.times, self.rule.omitted)
         times, logs = self.times[used], np.log(self.values[used])
         if len(times) < 3:
             raise NotEstimable(
                 f"fewer than 3 concentrations "
-                f"{'in the chosen range' if self.window else 'after Tmax'} are above zero"
+                f"{'in the chosen range' if self.rule.window else 'after Tmax'} are above zero"
             )
         # Every regression on the last 3, 4, ... points at once, measured from the last point.
         x, y, n = (times - times[-1])[::-1], (logs - logs[-1])[::-1], np.arange(1, len(times) + 1)
@@ -67,13 +90,14 @@ class Curve:
                 (y, y, mean_y, mean_y),
             )
         )
-        possible = np.flatnonzero((xy < 0) & (n >= (len(times) if self.window else 3)))
+        falls = xy * x > _FLAT * xx
+        possible = np.flatnonzero(falls & (n >= (len(times) if self.rule.window else 3)))
         if not len(possible):
             raise NotEstimable("the last concentrations do not fall")
         r2 = 1 - (1 - xy[possible] ** 2 / (xx * yy)[possible]) * (n[possible] - 1) / (
             n[possible] - 2
         )
-        chosen = int(np.flatnonzero(r2 >= r2.max() - _TIE)[-1])
+        chosen = int(np.flatnonzero(r2 >= r2.max() - _TIE - SLACK)[-1])
         i = int(possible[chosen])
         rate = float(-xy[i] / xx[i])
         intercept = float(logs[-1] + mean_y[i] + rate * (mean_x[i] + times[-1]))
@@ -101,7 +125,9 @@ class Curve:
         try:
             return self.terminal.rate
         except NotEstimable as error:
-            if self.times[-1] >= (1 - _SLIGHTLY_EARLY) * time:
+            if time <= self.held_until or not falls_short(
+                self.times[-1], (1 - _SLIGHTLY_EARLY) * time
+            ):
                 return 0.0
             raise NotEstimable(f"the samples end before the interval does, and {error}") from None
 
@@ -134,11 +160,15 @@ class Curve:
         """From the last observed concentration."""
         return self.area_to_last + float(self.values[self.last]) / self.terminal.rate
 
+    @property
+    def extrapolated(self) -> float:
+        return 1 - self.area_to_last / self.area_to_infinity
+
 
 def single_dose(
-    times: Floats, values: Floats, *, log_down: bool, window: tuple[float, float] | None = None
+    times: Floats, values: Floats, *, log_down: bool, rule: TerminalRule = TerminalRule()
 ) -> Curve:
     """Without a sample at time 0, the profile starts from zero."""
     if not len(times) or times[0] > 0:
         times, values = np.append(0.0, times), np.append(0.0, values)
-    return Curve(times, values, log_down, window)
+    return Curve(times, values, log_down, rule)

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bioeq_report.nca.parameters import Derived, ProfileAnalysis, unit_of
+from bioeq_report.nca.sampling import Sampling, planned_sampling
 from bioeq_report.spec.nca import Nca, TerminalOverride
 from bioeq_report.spec.parameters import Parameter, find_parameter, parameters
 from bioeq_report.stats.model import NotEstimable
+from bioeq_report.study.exclusion import same_time
 from bioeq_report.study.model import Dose, Study
 from bioeq_report.study.units import same_unit
 from bioeq_report.study.values import LeftOut, Series, Values
@@ -32,7 +34,8 @@ def derive(study: Study, nca: Nca) -> Derivation:
     faults = Faults()
     columns = [p for s in study.series if (p := find_parameter(nca, s.endpoint.column))]
     wanted = tuple(dict.fromkeys([*parameters(nca), *columns]))
-    overrides = _overrides(nca, study, faults)
+    planned = planned_sampling(study, nca.tau)
+    overrides = _overrides(nca, study, planned, faults)
     series = tuple(
         _with_unit(s, p, study, faults) for s, p in zip(study.series, columns, strict=True)
     )
@@ -41,7 +44,9 @@ def derive(study: Study, nca: Nca) -> Derivation:
 
     def derived(settings: Nca) -> Derivation:
         profiles = tuple(
-            ProfileAnalysis(settings, profile, overrides.get(i)).derived(wanted)
+            ProfileAnalysis(
+                settings, profile, planned[i], study.units[profile.analyte].time, overrides.get(i)
+            ).derived(wanted)
             for i, profile in enumerate(study.profiles)
         )
         values = _values(named.values, columns, profiles, nca.high_pre_dose == "exclude")
@@ -87,13 +92,15 @@ def _with_unit(series: Series, parameter: Parameter, study: Study, faults: Fault
     return replace(series, unit=endpoint.unit or unit)
 
 
-def _overrides(nca: Nca, study: Study, faults: Faults) -> dict[int, TerminalOverride]:
+def _overrides(
+    nca: Nca, study: Study, planned: Sequence[Sampling], faults: Faults
+) -> dict[int, TerminalOverride]:
     def fits(o: TerminalOverride, dose: Dose, analyte: str | None) -> bool:
         return (
             o.subject == dose.subject.label
             and o.period in (None, dose.period)
             and o.treatment in (None, dose.treatment)
-            and o.analyte in (None, analyte)
+            and study.is_analyte(o.analyte, analyte)
         )
 
     chosen: dict[int, TerminalOverride] = {}
@@ -113,9 +120,17 @@ def _overrides(nca: Nca, study: Study, faults: Faults) -> dict[int, TerminalOver
             )
             continue
         chosen[at[0]] = override
-        if override.start is not None:
+        profile = study.profiles[at[0]]
+        times = [s.nominal for s in profile.samples if not s.pre_dose]
+        if absent := [t for t in override.omit if not any(same_time(t, time) for time in times)]:
+            faults.add(
+                "override",
+                place,
+                f"the profile has no sample at {absent[0]:g} to omit. Correct the time.",
+            )
+        elif override.start is not None:
             try:
-                _ = ProfileAnalysis(nca, study.profiles[at[0]], override).curve().terminal
+                _ = ProfileAnalysis(nca, profile, planned[at[0]], None, override).curve().terminal
             except NotEstimable as error:
                 faults.add(
                     "override", place, f"there is no λz, because {error}. Correct start and end."

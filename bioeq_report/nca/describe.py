@@ -8,7 +8,7 @@ import numpy as np
 from bioeq_report.nca.checks import check_profiles
 from bioeq_report.nca.derive import Derivation
 from bioeq_report.nca.parameters import Derived
-from bioeq_report.nca.results import NcaResult, ProfileResult, Summarised
+from bioeq_report.nca.results import ExcludedSample, NcaResult, ProfileResult, Summarised
 from bioeq_report.nca.similar import similar_pairs
 from bioeq_report.spec.nca import Nca
 from bioeq_report.stats.descriptive import summarise
@@ -25,7 +25,7 @@ def describe_profiles(
         tuple(
             check
             for analyte in derivation.study.units
-            for check in check_profiles(nca, derivation, profiles, analyte)
+            for check in check_profiles(nca, derivation, analyte)
         ),
         trends=(),
         similar_pairs=tuple(similar_pairs(derivation.study)) if nca.screens else (),
@@ -48,6 +48,10 @@ def _result(
         d.terminal.r2_adjusted if d.terminal else None,
         d.override.reason if d.override else None,
         d.baseline,
+        d.terminal.span if d.terminal else None,
+        tuple(
+            ExcludedSample(s.nominal, s.value, s.excluded) for s in d.profile.samples if s.excluded
+        ),
     )
 
 
@@ -61,7 +65,7 @@ def _summaries(derivation: Derivation, profiles: Sequence[ProfileResult]) -> Ite
             values = [d.values[p.name] for d in members if p.name in d.values]
             yield Summarised(analyte, treatment, p.name, None, summarise(np.array(values)))
         by_time = defaultdict(list)
-        for sample in (s for d in members for s in d.profile.samples if s.value is not None):
+        for sample in (s for d in members for s in d.profile.samples if s.usable):
             by_time[sample.nominal].append(sample.value)
         for time in sorted(by_time) if derivation.study.shared_times(analyte) else ():
             yield Summarised(

@@ -6,6 +6,13 @@ from bioeq_report.stats.descriptive import Summary
 
 
 @dataclass(frozen=True)
+class ExcludedSample:
+    time: float
+    value: float | None
+    reason: str
+
+
+@dataclass(frozen=True)
 class ProfileResult:
     """A parameter is None where `reasons` says why. Only `summarised` profiles enter summaries."""
 
@@ -20,6 +27,8 @@ class ProfileResult:
     r2_adjusted: float | None
     lambda_z_override: str | None
     baseline: float | None
+    span: float | None = None
+    excluded_samples: tuple[ExcludedSample, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,11 +52,14 @@ class Flagged:
 
 @dataclass(frozen=True)
 class ProfileCheck:
+    """`profiles` could be checked, and a further `not_assessed` lack what the check needs."""
+
     name: str
     analyte: str | None
     profiles: int
     findings: tuple[Flagged, ...]
     flagged: bool
+    not_assessed: int = 0
 
 
 @dataclass(frozen=True)

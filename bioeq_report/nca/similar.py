@@ -19,9 +19,7 @@ def similar_pairs(study: Study) -> Iterator[SimilarPair]:
         table = np.full((len(own), len(times) or max(map(len, samples), default=0)), np.nan)
         for row, profile in enumerate(samples):
             for k, sample in enumerate(profile):  # without shared times, by the samples' order
-                table[row, times.get(sample.nominal, k)] = (
-                    np.nan if sample.value is None else sample.value
-                )
+                table[row, times.get(sample.nominal, k)] = sample.value if sample.usable else np.nan
         for rescaled in (False, True):
             for pair in most_similar(table, _PAIRS_SHOWN, rescaled=rescaled):
                 yield SimilarPair(

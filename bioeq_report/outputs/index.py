@@ -10,6 +10,7 @@ from bioeq_report.support.csv_text import to_csv
 from bioeq_report.support.text import counted
 
 _VERDICTS = {True: "Shown", False: "Not shown", None: "No verdict"}
+_DEPARTING = {True: "Criteria met, with departures", False: "Not shown, with departures"}
 _FAILED = "Could not be run"
 _LINKS = {"PDF": "report.pdf", "HTML": "report.html", "JSON": "results.json", "CSV": "results.csv"}
 
@@ -24,16 +25,21 @@ class IndexEntry:
     bioequivalent: bool | None
     run: str
     files: frozenset[str]
+    departures: int
 
     @property
     def verdict(self) -> str:
+        if self.departures:
+            return _DEPARTING[bool(self.bioequivalent)]
         return _VERDICTS[self.bioequivalent] if self.run else _FAILED
 
 
 def summary(entries: Sequence[IndexEntry]) -> str:
     counts = Counter(entry.verdict for entry in entries)
     parts = [
-        f"{name.lower()}: {counts[name]}" for name in (*_VERDICTS.values(), _FAILED) if counts[name]
+        f"{name.lower()}: {counts[name]}"
+        for name in (*_VERDICTS.values(), *_DEPARTING.values(), _FAILED)
+        if counts[name]
     ]
     return f"{counted(len(entries), 'spec')}. Bioequivalence {'; '.join(parts)}."
 
@@ -48,6 +54,7 @@ def index_files(entries: Sequence[IndexEntry]) -> dict[str, bytes]:
             "run": e.run,
             "report": f"{e.run}/report.pdf" if "report.pdf" in e.files else "",
             "message": e.message,
+            "departures": e.departures,
             "links": {k: quote(f"{e.run}/{name}") for k, name in _LINKS.items() if name in e.files},
         }
         for e in entries

@@ -214,7 +214,7 @@ def answer(
     power = question.power(sizes)
     agency, parallel = AGENCIES[question.agency], design.name == "parallel"
     findings = []
-    if (sizes.min() if parallel else sizes.sum()) < agency.minimum_subjects:
+    if agency.rules and (sizes.min() if parallel else sizes.sum()) < agency.minimum_subjects:
         findings.append(plan_too_small(agency.minimum_subjects, parallel))
     if question.test != "tost":
         findings.append(plan_other_test(question.test))

@@ -87,7 +87,8 @@ def _design(dataset: Dataset, c: Comparison) -> str:
         c.reference: "R",
     }
     orders: dict[str, str] = {}
-    for dose in dataset.study.doses:
+    off_design = {dose.subject for dose in dataset.study.doses if not dose.as_designed}
+    for dose in (d for d in dataset.study.doses if d.subject not in off_design):
         orders[dose.subject.label] = orders.get(dose.subject.label, "") + letters.get(
             dose.treatment, "Z"
         )

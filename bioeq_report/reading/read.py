@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from bioeq_report.reading.formats.grid import Grid
 from bioeq_report.reading.shapes.concentrations import holds_concentrations, read_concentrations
+from bioeq_report.reading.shapes.layouts import Visits
 from bioeq_report.reading.shapes.parameters import read_parameters
 from bioeq_report.reading.sheet import Sheet, find_sheet
 from bioeq_report.spec.document import NAME_THE_ENCODING
@@ -22,12 +23,20 @@ def read_study(loaded: LoadedSpec, grids: Sequence[Grid]) -> Study:
     of_spec = (
         [assumed_encoding(document.name, NAME_THE_ENCODING)] if document.assumed_encoding else []
     )
-    split = [role for role in ("group", "stage") if len(set(sheet.role(role)) - {""}) > 1]
-    return replace(
-        study,
-        findings=(*of_spec, *sheet.findings),
-        unused_roles=tuple(role for role in split if role != spec.periods_within),
-    )
+    return replace(study, findings=(*of_spec, *sheet.findings), splits=_splits(spec, sheet, study))
+
+
+def _splits(spec: Spec, sheet: Sheet, study: Study) -> dict[str, dict[str, str]]:
+    roles = ["group", "stage", *(["period"] if spec.design == "parallel" else [])]
+    subjects = Visits(sheet, spec).subjects
+    found = {
+        role: {
+            s: label for s, label in sorted(zip(subjects, sheet.role(role), strict=True)) if label
+        }
+        for role in roles
+        if role in sheet.roles and role != spec.periods_within
+    }
+    return {role: labels for role, labels in found.items() if len(set(labels.values())) > 1}
 
 
 def _read_endpoints(spec: Spec, sheet: Sheet) -> Study:

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from bioeq_report.agencies import AGENCIES
+from bioeq_report.spec.endpoints import inheriting
 from bioeq_report.spec.schema import ALL_TESTS, Spec
 
 
@@ -22,6 +23,7 @@ def with_defaults(spec: Spec) -> Spec:
     update = {key: value for key, value in defaults.items() if not _given(spec, key)}
     if spec.nca and spec.nca.checks_pre_dose and not spec.nca.high_pre_dose:
         update["nca"] = spec.nca.model_copy(update={"high_pre_dose": "exclude"})
+    update["endpoints"] = inheriting(spec.endpoints)
     tests = tuple(t for t in ALL_TESTS if t in spec.tests or t == spec.decide_by)
     if tests != spec.tests:
         update["tests"] = tests
@@ -39,6 +41,9 @@ def resolved(spec: Spec) -> dict[str, Any]:
         endpoint = entry.resolve(spec.endpoint_defaults)
         written.clear()
         written.update({k: v for k, v in asdict(endpoint).items() if v is not None})
+        written |= {"analyte": entry.analyte} if entry.analyte else {}
+        if not entry.kind:
+            del written["kind"]
         if entry.is_pattern:
             del written["column"]
         narrowed = (
@@ -47,6 +52,9 @@ def resolved(spec: Spec) -> dict[str, Any]:
         written["limits"] = (narrowed or endpoint.limits).as_written()
         if not written.pop("judged"):
             del written["limits"]
+    for override in settings.get("nca", {}).get("lambda_z", ()):
+        if not override["omit"]:
+            del override["omit"]
     del settings["endpoint_defaults"]  # they are now in each endpoint
     settings["data"] = {key: value for key, value in settings["data"].items() if value}
     return settings

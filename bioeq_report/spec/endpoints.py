@@ -1,6 +1,7 @@
 """The keys of an endpoint, and their defaults."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -8,6 +9,8 @@ from pydantic import BeforeValidator, Field
 
 from bioeq_report.agencies.limits import PLUS_MINUS_20, STANDARD, Limits
 from bioeq_report.spec.fields import Block, LimitsField, Text, as_list
+from bioeq_report.spec.names import EndpointKind, kind_of
+from bioeq_report.support.text import matcher
 
 Transform = Literal["log", "none"]
 Role = Literal["primary", "secondary"]
@@ -26,12 +29,7 @@ class Endpoint:
     role: Role
     method: Method
     judged: bool = True
-
-    @property
-    def kind(self) -> str:
-        """`auc` or `cmax`, as the agencies' rules tell endpoints apart; otherwise `other`."""
-        name = self.name.casefold().replace("_", "").removeprefix("p")
-        return next((kind for kind in ("auc", "cmax") if name.startswith(kind)), "other")
+    kind: EndpointKind = "other"
 
 
 class EndpointDefaults(Block):
@@ -77,6 +75,15 @@ class _Identity(Block):
 
 
 class EndpointSpec(EndpointDefaults, _Identity):
+    analyte: Text | None = Field(
+        None,
+        description="The one analyte that this entry is for. For that analyte it wins over an "
+        "entry without one, and takes from it the keys that it leaves out. Default: all.",
+    )
+    kind: EndpointKind | None = Field(
+        None, description="What it measures, for the agency's rules. Default: from the name."
+    )
+
     @property
     def is_pattern(self) -> bool:
         return self.column is None and ("*" in self.name or "?" in self.name)
@@ -84,7 +91,8 @@ class EndpointSpec(EndpointDefaults, _Identity):
     def resolve(self, shared: EndpointDefaults, name: str | None = None) -> Endpoint:
         """`name` is one that this entry's pattern fits."""
         name = name or self.name
-        if _TMAX.fullmatch(name):
+        kind = self.kind or kind_of(name, self.column or name)
+        if self.kind == "tmax" or (not self.kind and _TMAX.fullmatch(name)):
             shared = _FOR_TMAX
         transform = self.transform or shared.transform or "log"
         role, method = self.role or shared.role or "primary", self.method or shared.method or "abe"
@@ -96,10 +104,43 @@ class EndpointSpec(EndpointDefaults, _Identity):
             transform=transform,
             limits=limits or (STANDARD if transform == "log" else PLUS_MINUS_20),
             role=role,
+            kind=kind,
             method=method,
             judged=bool(limits)
             or (method, transform, role) != ("distribution-free", "none", "secondary"),
         )
+
+
+def inheriting(entries: Sequence[EndpointSpec]) -> tuple[EndpointSpec, ...]:
+    """Each entry for one analyte, completed from the general entry of its name."""
+    general = {e.name.casefold(): e for e in entries if not e.analyte}
+    return tuple(_over(general.get(e.name.casefold(), e), e) if e.analyte else e for e in entries)
+
+
+def _over(general: EndpointSpec, own: EndpointSpec) -> EndpointSpec:
+    given = {key: value for key, value in own if value is not None and key != "name"}
+    return general.model_copy(update=given)
+
+
+def entries_for(entries: Sequence[EndpointSpec], analyte: str) -> list[EndpointSpec]:
+    """In the general entries' order, with the analyte's own in their place."""
+    own = {
+        e.name.casefold(): e
+        for e in entries
+        if e.analyte and e.analyte.casefold() == analyte.casefold()
+    }
+    patterns = [e for e in own.values() if e.is_pattern]
+    found: dict[str, EndpointSpec] = {}
+    for entry in entries:
+        key = entry.name.casefold()
+        if entry.is_pattern:  # the first pattern that fits wins
+            found |= {e.name.casefold(): e for e in patterns}
+        if key in own:
+            found[key] = own[key]
+        elif not entry.analyte:
+            fitting = (e for e in patterns if not entry.is_pattern and matcher(e.name)(entry.name))
+            found[key] = _over(entry, next(fitting, entry))
+    return list(found.values())
 
 
 def _named(value: object) -> object:

@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from bioeq_report.agencies.limits import Limits
-from bioeq_report.spec.limits import parse_limits
+from bioeq_report.spec.limits import parse_fraction, parse_limits
 from bioeq_report.support.text import has_control, tidy
 
 
@@ -79,3 +79,17 @@ LimitsField = Annotated[
 
 class Block(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def _fraction(value: object) -> object:
+    try:
+        return parse_fraction(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(
+            "this needs a fraction such as 0.25, or a percentage such as 25%."
+        ) from None
+
+
+Fraction = Annotated[
+    float, Field(gt=0, lt=5), BeforeValidator(_fraction, json_schema_input_type=float | str)
+]

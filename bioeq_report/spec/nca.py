@@ -1,10 +1,10 @@
 """The keys under `nca`."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from bioeq_report.spec.fields import Block, CellTexts, Text
+from bioeq_report.spec.fields import Block, CellTexts, Fraction, Text, as_list
 
 
 class TerminalOverride(Block):
@@ -18,14 +18,27 @@ class TerminalOverride(Block):
         None,
         ge=0,
         description=(
-            "The first time to use, nominal if the file has nominal times. Without it, the profile "
-            "has no λz."
+            "The first time to use, nominal if the file has nominal times. With neither this nor "
+            "`omit`, the profile has no λz."
         ),
     )
     end: float | None = Field(
         None, gt=0, description="The last time to use. Default: the last sample."
     )
+    omit: Annotated[
+        tuple[float, ...], BeforeValidator(as_list, json_schema_input_type=float | list[float])
+    ] = Field((), description="Times to leave out of the fit. They stay in the areas.")
     reason: Text = Field(description="Why. It is printed in the report.")
+
+
+class TerminalCriteria(Block):
+    min_r2: float | None = Field(None, gt=0, le=1, description="The least adjusted R².")
+    min_span: float | None = Field(
+        None, gt=0, description="The least time from the first point to the last, in half-lives."
+    )
+    max_extrapolated: Annotated[Fraction, Field(lt=1)] | None = Field(
+        None, description="The largest share of AUC0-inf that is extrapolated, as in `20%`."
+    )
 
 
 class Nca(Block):
@@ -47,6 +60,14 @@ class Nca(Block):
             "What to do after a single dose with a pre-dose value above 5% of Cmax. Default: "
             "`exclude`."
         ),
+    )
+    start: Literal["lowest"] | None = Field(
+        None,
+        description="At steady state, what stands for a missed pre-dose sample: the lowest value "
+        "in the interval. Default: nothing, so the profile has no area.",
+    )
+    terminal: TerminalCriteria | None = Field(
+        None, description="What a terminal fit must meet. One that does not gives no λz."
     )
     lambda_z: tuple[TerminalOverride, ...] = Field(
         (), description="Profiles whose terminal points are chosen by you."

@@ -102,13 +102,14 @@ def _treatments_fit_design(spec: Spec) -> KeyFaults:
 def _endpoints_are_distinct(spec: Spec) -> KeyFaults:
     seen = set()
     for i, entry in enumerate(spec.endpoints):
-        if entry.name.casefold() in seen:
+        key = entry.name.casefold(), (entry.analyte or "").casefold()
+        if key in seen:
             yield (
                 ("endpoints", i),
                 f"{entry.name} is listed twice. To analyse one column in two ways, give the "
                 "second endpoint another name and a column key.",
             )
-        seen.add(entry.name.casefold())
+        seen.add(key)
 
 
 @rule("design", "exclude")
@@ -119,6 +120,18 @@ def _exclusions_are_distinct(spec: Spec) -> KeyFaults:
         if target in seen:
             yield ("exclude", i), "this repeats an earlier exclusion. Join their reasons in one."
         seen.add(target)
+
+
+@rule("exclude", "nca")
+def _excluded_samples_can_exist(spec: Spec) -> KeyFaults:
+    for i, exclusion in enumerate(spec.exclude):
+        if exclusion.time is not None and not spec.nca:
+            yield ("exclude", i, "time"), "only concentrations have samples. Remove it, or add nca."
+        elif exclusion.time is not None and exclusion.endpoint:
+            yield (
+                ("exclude", i, "endpoint"),
+                "a sample is left out of every endpoint. Keep this or time.",
+            )
 
 
 @rule("design", "arms", "periods_within", "missing")
@@ -231,6 +244,13 @@ def _nca_settings_have_an_effect(spec: Spec) -> KeyFaults:
         yield (
             ("nca", "high_pre_dose"),
             "this has no effect at steady state or with a baseline. Remove it.",
+        )
+    if nca.start and not nca.tau:
+        yield ("nca", "start"), "this has no effect without tau. Remove it."
+    if nca.tau and nca.terminal and nca.terminal.max_extrapolated:
+        yield (
+            ("nca", "terminal", "max_extrapolated"),
+            "there is no AUC0-inf at steady state. Remove it.",
         )
     if spec.data.wide:
         yield ("data", "wide"), "this has no effect with nca. Remove it."

@@ -10,8 +10,7 @@ from pydantic import (
 from bioeq_report.agencies import AgencyName
 from bioeq_report.spec.designs import DESIGNS, Design, DesignName
 from bioeq_report.spec.endpoints import EndpointDefaults, Endpoints
-from bioeq_report.spec.fields import Block, FileName, Labels, Text, as_list
-from bioeq_report.spec.limits import parse_fraction
+from bioeq_report.spec.fields import Block, FileName, Fraction, Labels, Text, as_list
 from bioeq_report.spec.nca import Nca
 from bioeq_report.spec.reading import Data
 
@@ -65,7 +64,12 @@ class Treatments(Block):
 class Exclusion(Block):
     subject: Text = Field(description="The subject, as written in the data.")
     period: int | None = Field(None, ge=1, description="One period only. Default: all.")
+    treatment: Text | None = Field(None, description="In place of the period, in a paired study.")
+    analyte: Text | None = Field(None, description="One analyte only. Default: all.")
     endpoint: Text | None = Field(None, description="One endpoint only. Default: all.")
+    time: float | None = Field(
+        None, description="One sample only, by its nominal time if the file has nominal times."
+    )
     reason: Text = Field(description="Why. It is printed beside the excluded values.")
 
 
@@ -97,20 +101,6 @@ class Potency(Block):
         "corrected",
         description="Which analysis gives the verdict. The other is shown as supportive.",
     )
-
-
-def _fraction(value: object) -> object:
-    try:
-        return parse_fraction(value) if isinstance(value, str) else value
-    except ValueError:
-        raise ValueError(
-            "this needs a fraction such as 0.25, or a percentage such as 25%."
-        ) from None
-
-
-Fraction = Annotated[
-    float, Field(gt=0, lt=5), BeforeValidator(_fraction, json_schema_input_type=float | str)
-]
 
 
 def _for_every_endpoint(value: object) -> object:
@@ -183,7 +173,11 @@ class Spec(Block):
         ),
     )
     agency: AgencyName = Field(
-        "ich", description="Whose [rules](agencies.md) set the defaults and give the verdict."
+        "ich",
+        description=(
+            "Whose [rules](agencies.md) set the defaults, and are checked. `none` computes as "
+            "`ich`, and claims no rules."
+        ),
     )
     alpha: float = Field(
         0.05, ge=1e-6, lt=0.5, description="The level of each one-sided test; intervals are 1 − 2α."

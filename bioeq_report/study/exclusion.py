@@ -1,45 +1,141 @@
 """Applies the spec's exclusions. What they leave out stays in the study, with its reason."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from bioeq_report.spec.load import LoadedSpec
-from bioeq_report.study.model import Study
+from bioeq_report.spec.schema import Exclusion
+from bioeq_report.study.model import Dose, Profile, Sample, Study
 from bioeq_report.study.values import LeftOut
 from bioeq_report.support.errors import Faults
 from bioeq_report.support.text import listed, suggestion
 
 
+def covers(entry: Exclusion, dose: Dose) -> bool:
+    return (
+        entry.subject == dose.subject.label
+        and entry.period in (None, dose.period)
+        and (entry.treatment or dose.treatment).casefold() == dose.treatment.casefold()
+    )
+
+
+class Excused:
+    """What the readers ask, so that a fault in something excluded does not stop the run."""
+
+    def __init__(self, entries: Iterable[Exclusion]) -> None:
+        self._of: dict[str, list[Exclusion]] = defaultdict(list)
+        for entry in entries:
+            self._of[entry.subject].append(entry)
+
+    def periods(self, subject: str) -> set[int | None]:
+        """Those left out of everything. None stands for all."""
+        return {
+            e.period
+            for e in self._of.get(subject, ())
+            if (e.treatment, e.analyte, e.endpoint, e.time) == (None,) * 4
+        }
+
+    def value(self, dose: Dose, analyte: str, endpoint: str) -> bool:
+        names = None, endpoint.casefold(), f"{analyte} {endpoint}".casefold()
+        return any(
+            e.time is None and (e.endpoint and e.endpoint.casefold()) in names
+            for e in self._entries(dose, analyte)
+        )
+
+    def sample(self, dose: Dose, analyte: str, nominal: float) -> bool:
+        return any(
+            not e.endpoint and (e.time is None or same_time(e.time, nominal))
+            for e in self._entries(dose, analyte)
+        )
+
+    def _entries(self, dose: Dose, analyte: str) -> Iterator[Exclusion]:
+        own = self._of.get(dose.subject.label, ())
+        return (
+            e
+            for e in own
+            if covers(e, dose) and (e.analyte or analyte).casefold() == analyte.casefold()
+        )
+
+
+def same_time(written: float, nominal: float) -> bool:
+    """To the six digits that the messages and listings show, so 0.333333 is twenty minutes."""
+    return math.isclose(written, nominal, rel_tol=5e-6)
+
+
 def exclude(study: Study, loaded: LoadedSpec) -> Study:
-    faults, blocks = Faults(), []
-    doses_of, columns_of = defaultdict(list), defaultdict(list)
+    faults, blocks, profiles = Faults(), [], list(study.profiles)
+    doses_of = defaultdict(list)
     for i, dose in enumerate(study.doses):
         doses_of[dose.subject.label].append(i)
-    for j, series in enumerate(study.series) if loaded.spec.exclude else ():
-        for name in {series.endpoint.name.casefold(), series.label.casefold()}:
-            columns_of[name].append(j)
     for index, entry in enumerate(loaded.spec.exclude):
-        own = doses_of.get(entry.subject, [])
-        doses = [i for i in own if entry.period in (None, study.doses[i].period)]
-        columns: Sequence[int] = range(len(study.series))
-        if entry.endpoint:
-            columns = columns_of.get(entry.endpoint.casefold(), [])
-        if not own:
-            hint = suggestion(entry.subject, doses_of)
-            cause = f"{study.data_name} has no subject {entry.subject}.{hint}"
-        elif not doses:
-            cause = f"subject {entry.subject} has no period {entry.period}."
-        elif not columns:
-            names = dict.fromkeys(series.endpoint.name for series in study.series)
-            cause = f"{entry.endpoint} is not among the endpoints ({listed(names)})."
-        else:
-            blocks.append((doses, columns, LeftOut(entry.reason)))
-            continue
-        faults.add(
-            "exclusion that matches nothing",
-            loaded.document.place(("exclude", index)),
-            f"this exclusion matches nothing: {cause} Correct it or remove it.",
-        )
+        try:
+            doses = _doses(study, entry, doses_of)
+            if entry.time is None:
+                blocks.append((doses, _columns(study, entry), LeftOut(entry.reason)))
+            else:
+                profiles = _without_sample(study, profiles, doses, entry, entry.time)
+        except LookupError as cause:
+            faults.add(
+                "exclusion that matches nothing",
+                loaded.document.place(("exclude", index)),
+                f"this exclusion matches nothing: {cause} Correct it or remove it.",
+            )
     faults.raise_any()
-    return replace(study, values=study.values.without(blocks))
+    return replace(study, values=study.values.without(blocks), profiles=tuple(profiles))
+
+
+def _doses(study: Study, entry: Exclusion, doses_of: Mapping[str, list[int]]) -> list[int]:
+    if entry.subject not in doses_of:
+        hint = suggestion(entry.subject, doses_of)
+        raise LookupError(f"{study.data_name} has no subject {entry.subject}.{hint}")
+    if entry.analyte and entry.analyte.casefold() not in map(str.casefold, study.analytes):
+        raise LookupError(
+            f"{entry.analyte} is not among the analytes "
+            f"({listed(study.analytes) or 'none is named'})."
+        )
+    if doses := [i for i in doses_of[entry.subject] if covers(entry, study.doses[i])]:
+        return doses
+    wanted = [f"{key} {value}" for key in ("period", "treatment") if (value := getattr(entry, key))]
+    raise LookupError(f"subject {entry.subject} has no {' with '.join(wanted)}.")
+
+
+def _columns(study: Study, entry: Exclusion) -> list[int]:
+    wanted = entry.endpoint and entry.endpoint.casefold()
+    columns = [
+        j
+        for j, s in enumerate(study.series)
+        if study.is_analyte(entry.analyte, s.analyte)
+        and (not wanted or wanted in (s.endpoint.name.casefold(), s.label.casefold()))
+    ]
+    if not columns:
+        names = listed(dict.fromkeys(series.endpoint.name for series in study.series))
+        raise LookupError(
+            f"{entry.endpoint or entry.analyte} is not among the endpoints ({names})."
+        )
+    return columns
+
+
+def _without_sample(
+    study: Study, profiles: list[Profile], doses: list[int], entry: Exclusion, time: float
+) -> list[Profile]:
+    own = {
+        i: p
+        for i, p in enumerate(profiles)
+        if p.dose in doses and study.is_analyte(entry.analyte, p.analyte)
+    }
+    times = sorted({s.nominal for p in own.values() for s in p.samples})
+    if not any(same_time(time, nominal) for nominal in times):
+        raise LookupError(
+            f"subject {entry.subject} has no sample at {time:g}, but at "
+            f"{listed(map('{:g}'.format, times), most=30) or 'no time'}."
+        )
+
+    def marked(s: Sample) -> Sample:
+        return replace(s, excluded=s.excluded or entry.reason) if same_time(time, s.nominal) else s
+
+    return [
+        replace(p, samples=tuple(map(marked, p.samples))) if i in own else p
+        for i, p in enumerate(profiles)
+    ]

@@ -3,8 +3,8 @@
 Files of any shape fill in this one model, and everything later reads it and never the files.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from bioeq_report.study.findings.model import Finding
@@ -24,12 +24,16 @@ class Subject:
 
 @dataclass(frozen=True, slots=True)
 class Dose:
-    """One planned administration. It exists whether or not the files have a value for it."""
+    """One planned administration. It exists whether or not the files have a value for it.
+
+    One that is not `as_designed` is as an excluded subject's rows give it, against the design.
+    """
 
     subject: Subject
     period: int | None
     treatment: str
     origin: Origin
+    as_designed: bool = True
 
     @property
     def name(self) -> str:
@@ -39,13 +43,21 @@ class Dose:
 
 @dataclass(frozen=True, slots=True)
 class Sample:
-    """`value` is None for a missed sample, and 0 for one below the limit of quantification."""
+    """`value` is None for a missed sample, and 0 for one below the limit of quantification.
+
+    `excluded` is the spec's reason for leaving it out.
+    """
 
     time: float
     nominal: float
     value: float | None
     below_limit: bool
     origin: Origin
+    excluded: str | None = None
+
+    @property
+    def usable(self) -> bool:
+        return self.value is not None and not self.excluded
 
     @property
     def pre_dose(self) -> bool:
@@ -85,8 +97,9 @@ class Reading:
 class Study:
     """Doses are in order of subject and period. From concentrations, `values` start blank.
 
-    `units` are each analyte's. `findings` are those made while reading. `unused_roles` has group
-    or stage, if the data have several and the model has none.
+    `units` are each analyte's. `findings` are those made while reading. `analytes` are as the data
+    write them, though a lone one is None everywhere else. `splits` has each subject's group, stage
+    or period, where the data have several and the model has none.
     """
 
     subjects: tuple[Subject, ...]
@@ -96,7 +109,8 @@ class Study:
     units: Mapping[str | None, Units] = field(default_factory=dict)
     readings: tuple[Reading, ...] = ()
     findings: tuple[Finding, ...] = ()
-    unused_roles: tuple[str, ...] = ()
+    analytes: tuple[str, ...] = ()
+    splits: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @property
     def series(self) -> tuple[Series, ...]:
@@ -105,6 +119,11 @@ class Study:
     @property
     def data_name(self) -> str:
         return self.readings[0].name
+
+    def is_analyte(self, written: str | None, analyte: str | None) -> bool:
+        """Whether the spec's word, or its silence, fits a series' or a profile's analyte."""
+        name = analyte or next(iter(self.analytes), "")
+        return written is None or written.casefold() == name.casefold()
 
     def place_of(self, dose: int, column: int) -> str:
         """The line of a value, or the lines of the samples that it was derived from."""
@@ -119,3 +138,11 @@ class Study:
         own = [p.samples for p in self.profiles if p.analyte == analyte]
         times = sorted({sample.nominal for samples in own for sample in samples})
         return times if len(times) <= 2 * max(map(len, own), default=0) else []
+
+
+def about(found: Finding, doses: Sequence[Dose], analyte: str | None) -> Finding:
+    """The finding with its analyte and, if it concerns only one, its subject and period."""
+    subjects, periods = {d.subject.label for d in doses}, {d.period for d in doses}
+    subject = subjects.pop() if len(subjects) == 1 else None
+    period = periods.pop() if subject and len(periods) == 1 else None
+    return replace(found, subject=subject, period=period, analyte=analyte)

@@ -6,6 +6,17 @@ _IN_BRACKETS = re.compile(r"(.*\S) ?[(\[]([^()\[\]]+)[)\]]")
 _KNOWN = re.compile(
     r"(?:mc|[fpnumcdk])?(?:g|l|mol|m|i?u|eq)(?:\^?-?[0-9])?|(?:h|min|d|days?|s)(?:\^?-?[0-9])?|%"
 )
+_HOURS = {
+    word: hours
+    for words, hours in (
+        ("h hr hrs hour hours", 1.0),
+        ("m min mins minute minutes", 1 / 60),
+        ("s sec second seconds", 1 / 3600),
+        ("d day days", 24.0),
+        ("wk week weeks", 168.0),
+    )
+    for word in words.split()
+}
 _SYNONYMS = {"hr": "h", "hrs": "h", "hour": "h", "hours": "h", "mcg": "ug"}
 
 
@@ -42,3 +53,8 @@ def _factors(unit: str) -> list[list[str]]:
         sorted(_SYNONYMS.get(word, word) for word in side if word not in ("1", "x"))
         for side in words
     ]
+
+
+def hours_in(unit: str) -> float | None:
+    """None if it is not a known unit of time."""
+    return _HOURS.get(_plain(unit).rstrip("."))

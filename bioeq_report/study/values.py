@@ -18,8 +18,8 @@ Position = tuple[int, int]  # a dose and a series
 class Series:
     """One endpoint of one analyte: a column of the matrix.
 
-    A bad value stops the run if the spec `named` the endpoint. If a pattern chose it, the endpoint
-    alone is not analysed, and `fault` says why.
+    A bad value stops the run if the spec `named` the endpoint and it is primary. Otherwise the
+    endpoint alone is not analysed, and `fault` says why.
     """
 
     endpoint: Endpoint
@@ -27,6 +27,10 @@ class Series:
     unit: str | None = None
     named: bool = True
     fault: str | None = None
+
+    @property
+    def essential(self) -> bool:
+        return self.named and self.endpoint.role == "primary"
 
     @property
     def label(self) -> str:

@@ -14,8 +14,8 @@ _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
 def round_half_up(value: float, decimals: int, *, percent: bool = False) -> Decimal:
-    """Round once, from the digits that results.json shows. Verdicts and tables both use this."""
-    exact = Decimal(repr(float(value))).scaleb(2 if percent else 0, _EXACT)
+    """Verdicts and tables both use this. Digits past the twelfth are noise, and break no tie."""
+    exact = Decimal(f"{value:.12g}").scaleb(2 if percent else 0, _EXACT)
     return exact.quantize(Decimal(1).scaleb(-decimals), context=_EXACT)
 
 

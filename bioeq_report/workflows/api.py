@@ -11,6 +11,7 @@ from bioeq_report.analysis.results import StudyResult
 from bioeq_report.reading.formats.frame import read_frame
 from bioeq_report.spec.load import spec_from_mapping
 from bioeq_report.spec.reading import Data
+from bioeq_report.study.findings.model import warnings_in
 from bioeq_report.workflows.run import run_study
 from bioeq_report.workflows.steps import dataset_from
 
@@ -40,7 +41,7 @@ def run(
         Path(spec), Path(output), report=report, reason=reason, command="bioeq_report.run"
     )
     pdf = done.folder / "report.pdf" if report else None
-    return Run(done.context.result, done.folder, pdf, done.warnings)
+    return Run(done.context.result, done.folder, pdf, warnings_in(done.findings))
 
 
 def analyse(

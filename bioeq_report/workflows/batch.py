@@ -37,6 +37,7 @@ class Outcome:
     message: str
     folder: Path | None = None
     bioequivalent: bool | None = None
+    departures: int = 0
     skipped: bool = False
 
     def entry(self) -> "IndexEntry":
@@ -50,6 +51,7 @@ class Outcome:
             self.bioequivalent,
             folder.relative_to(job.root).as_posix() if folder else "",
             frozenset(path.name for path in folder.iterdir()) if folder else frozenset(),
+            self.departures,
         )
 
 
@@ -156,10 +158,20 @@ def _work(job: Job) -> Outcome:
     try:
         if folder := unchanged_run(job.spec, job.root, report=job.report):
             stored = orjson.loads((folder / "results.json").read_bytes())
-            return Outcome(job, stored["conclusion"], folder, stored["bioequivalent"], skipped=True)
+            if "findings" in stored:  # before these, a verdict was not checked against the rules
+                departures = sum(f["level"] == "departure" for f in stored["findings"])
+                return Outcome(
+                    job,
+                    stored["conclusion"],
+                    folder,
+                    stored["bioequivalent"],
+                    departures,
+                    skipped=True,
+                )
         done = run_study(job.spec, job.root, report=job.report, reason=job.reason, command="batch")
+        result = done.context.result
         return Outcome(
-            job, done.context.result.conclusion, done.folder, done.context.result.bioequivalent
+            job, result.conclusion, done.folder, result.bioequivalent, len(result.departures)
         )
     except InputError as error:
         return Outcome(job, str(error))

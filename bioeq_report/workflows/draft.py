@@ -19,6 +19,7 @@ from bioeq_report.reading.shapes.concentrations import holds_concentrations
 from bioeq_report.reading.sheet import find_sheet
 from bioeq_report.spec.designs import DESIGNS
 from bioeq_report.spec.load import spec_from_mapping
+from bioeq_report.spec.names import is_exposure, is_whole_area, kind_of
 from bioeq_report.spec.schema import Spec, Treatments
 from bioeq_report.study.findings.files import products_unassigned
 from bioeq_report.study.model import Study
@@ -27,7 +28,9 @@ from bioeq_report.support.files import read_file, write_new
 from bioeq_report.support.text import listed, tidy
 
 SCHEMA = "bioeq_report.schema.json"
-_USUAL_ENDPOINT = re.compile(r"auc(0?(t|tau|inf|[0-9]+h?)|last|lst|ifo|infobs|)(ss)?|[ct]max(ss)?")
+_USUAL_ENDPOINT = re.compile(
+    r"auc(0?(t|tau|inf|[0-9]+h?)|last|lst|ifo|i|infobs|)(ss)?|[ct]max(ss)?"
+)
 _PLAIN = re.compile(r"[^\W_][\w./-]*")
 _MOST_LISTED = 40
 _NCA = "\nnca: {auc: linear}    # at steady state add tau, the dosing interval"
@@ -40,6 +43,7 @@ study:
   id: {id}
   # title, sponsor, protocol, analyte and products go on the title page
 design: {design}
+{agency}
 data:
 {data}
 {treatments}
@@ -47,7 +51,6 @@ endpoints:{endpoints}
 # The defaults, to change where the protocol differs:
 # endpoint_defaults: {{transform: log, limits: 80-125%, role: primary}}
 # alpha: 0.05
-# agency: ich
 # exclude:
 #   - {{subject: 7, period: 2, reason: Vomited 20 minutes after the dose}}
 """
@@ -64,7 +67,11 @@ def json_schema() -> bytes:
 
 
 def write_draft(
-    data_path: Path, output: Path, treatments: dict[str, list[str]], reading: dict[str, Any]
+    data_path: Path,
+    output: Path,
+    treatments: dict[str, list[str]],
+    reading: dict[str, Any],
+    agency: str | None,
 ) -> Draft:
     """`output` is the spec's path or its folder. `reading` holds keys for the spec's `data`."""
     path = output if output.suffix in (".yaml", ".yml") else output / f"{data_path.stem}.yaml"
@@ -98,6 +105,9 @@ def write_draft(
         name=_scalar(path.name),
         id=_scalar(settings["study"]["id"]),
         design=design,
+        agency=f"agency: {agency}"
+        if agency
+        else "# agency: ich    # or ema, fda, hc, who, gcc, none",
         data="\n".join(f"  {key}: {_scalar(value)}" for key, value in settings["data"].items()),
         treatments=(
             f"treatments:    # fill in: the file has {listed(map(_scalar, labels))}\n  test:\n  "
@@ -107,7 +117,7 @@ def write_draft(
                 f"treatments: {_scalar({k: v[0] if len(v) == 1 else v for k, v in chosen.items()})}"
             )
         ),
-        endpoints=_endpoints(data) + (_NCA if "nca" in settings else ""),
+        endpoints=_endpoints(data, agency) + (_NCA if "nca" in settings else ""),
     )
     write_new({path: text.encode()}, replacing={path.parent / SCHEMA: json_schema()})
     return Draft(path, question)
@@ -129,21 +139,37 @@ def _design(settings: dict[str, Any], grids: list[Grid], likeliest: str) -> tupl
     raise errors[likeliest]
 
 
-def _endpoints(data: Study) -> str:
+def _endpoints(data: Study, agency: str | None) -> str:
     doubts: dict[str, str] = {}
+    empty: set[str] = set()
     for series, values in zip(data.series, data.values.numbers.T, strict=True):
         doubt = series.fault
         if not doubt and series.endpoint.transform == "log" and np.any(values <= 0):
             doubt = "a value is not positive, so it has no logarithm"
+        if not doubt and np.isnan(values).all():
+            doubt, empty = "it has no value", {*empty, series.endpoint.name}
         doubts[series.endpoint.name] = doubts.get(series.endpoint.name) or doubt or ""
-    usual = [name for name in doubts if _USUAL_ENDPOINT.fullmatch(folded(name))]
+    usual = [
+        name for name in doubts if _USUAL_ENDPOINT.fullmatch(folded(name)) and name not in empty
+    ]
     if len(usual or doubts) > _MOST_LISTED:
         return " all"
     # A usual endpoint with a bad value stays in, so that the run stops and says where it is.
     wanted = usual or [name for name, doubt in doubts.items() if not doubt] or list(doubts)
+    # Beside the area that was measured, only FDA wants the one to infinity to pass too.
+    measured = any(kind_of(name) == "auc" and is_whole_area(name) for name in wanted)
+
+    def entry(name: str) -> object:
+        to_infinity = kind_of(name) == "auc" and is_exposure(name) and not is_whole_area(name)
+        return (
+            {"name": name, "role": "secondary"}
+            if to_infinity and measured and agency != "fda"
+            else name
+        )
+
     lines = [
         f"\n  {'' if name in wanted else '# '}- "
-        f"{_scalar(name)}{f'    # check: {doubt}' if doubt else ''}"
+        f"{_scalar(entry(name))}{f'    # check: {doubt}' if doubt else ''}"
         for name, doubt in doubts.items()
         if name in wanted or len(doubts) <= _MOST_LISTED
     ]

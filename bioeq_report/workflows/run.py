@@ -14,7 +14,7 @@ from bioeq_report.outputs.report.context import Context
 from bioeq_report.outputs.results_csv import results_csv
 from bioeq_report.spec.defaults import resolved
 from bioeq_report.spec.load import load_spec, study_id_in
-from bioeq_report.study.findings.model import warnings_in
+from bioeq_report.study.findings.model import Finding
 from bioeq_report.study.findings.run import log_damaged
 from bioeq_report.support.errors import InputError
 from bioeq_report.support.files import read_file
@@ -31,7 +31,7 @@ from bioeq_report.workflows.steps import analyse_inputs
 class Finished:
     context: Context
     folder: Path
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def read_inputs(spec_path: Path) -> Inputs:
@@ -41,8 +41,8 @@ def read_inputs(spec_path: Path) -> Inputs:
 
 def produce(
     context: Context, inputs: Inputs, run: Provenance, *, report: bool
-) -> tuple[dict[str, bytes], tuple[str, ...]]:
-    """A run's output files and its warnings. They depend on the arguments alone."""
+) -> tuple[dict[str, bytes], tuple[Finding, ...]]:
+    """A run's output files and findings. They depend on the arguments alone."""
     files = {
         "results.json": to_json(context.result),
         "results.csv": results_csv(context.result),
@@ -51,14 +51,14 @@ def produce(
     }
     if derivation := context.dataset.derivation:
         files["nca_parameters.csv"] = parameters_csv(derivation)
-    warnings = context.warnings
+    findings = tuple(context.findings)
     if report:
         from bioeq_report.outputs.report.document import render_study
 
         rendered = render_study(context, run, branding(inputs))
         files |= rendered.files
-        warnings += warnings_in(rendered.findings)
-    return files, warnings
+        findings += rendered.findings
+    return files, findings
 
 
 def run_study(
@@ -88,7 +88,7 @@ def run_study(
             environment=versions,
             changes=changes_since(previous, inputs, settings, context.study) if last else (),
         )
-        files, warnings = produce(context, inputs, run, report=report)
+        files, findings = produce(context, inputs, run, report=report)
         files |= {f"inputs/{path}": stored for path, stored in inputs.files.items()}
         files[MANIFEST] = to_json(
             Manifest(
@@ -104,8 +104,8 @@ def run_study(
         )
         folder = attempt.commit(run.number, files, context.result.conclusion)
     if attempt.log.problems:
-        warnings += (log_damaged(attempt.log.problems[0]).text,)
-    return Finished(context, folder, warnings)
+        findings += (log_damaged(attempt.log.problems[0]),)
+    return Finished(context, folder, findings)
 
 
 def unchanged_run(spec_path: Path, root: Path, *, report: bool) -> Path | None:

@@ -4,7 +4,16 @@ import statsmodels.formula.api as smf
 from statsmodels.stats.anova import anova_lm
 
 from bioeq_report import analyse
-from tests.support import close, one, percent, reference_frame, reference_rows, refusal, simulated
+from tests.support import (
+    close,
+    findings_of,
+    one,
+    percent,
+    reference_frame,
+    reference_rows,
+    refusal,
+    simulated,
+)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +69,7 @@ def test_effects_between_subjects_match_the_analysis_of_their_means():
 def test_groups_are_never_assumed_but_draw_a_warning(tmp_path):
     result = analyse(grouped(), design="2x2", endpoints=["AUC"])
     assert result.comparisons[0].df == 18
-    assert "periods_within: group" in result.warnings[0]
+    assert "periods_within: group" in findings_of(result, "no-group-term")[0].text
     assert "has no stage" in refusal(tmp_path, grouped(), periods_within="stage")
     assert "is in groups 1 and 2" in refusal(
         tmp_path, grouped().assign(group=lambda f: f.period), periods_within="group"

@@ -84,3 +84,14 @@ def test_check_shows_the_reading_and_writes_nothing(tmp_path):
     ):
         assert words in out
     assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    ("agency", "role"), [(None, "secondary"), ("ema", "secondary"), ("fda", "primary")]
+)
+def test_only_for_fda_is_the_area_to_infinity_drafted_as_primary(tmp_path, agency, role):
+    frame = simulated(names=("AUC0-t", "AUC0-inf", "Cmax"))
+    drafted(tmp_path, frame, *(["--agency", agency] if agency else []))
+    found = results(tmp_path).json
+    assert found["agency"] == (agency or "ich")
+    assert [c["role"] for c in found["comparisons"]] == [role, "primary", "primary"]

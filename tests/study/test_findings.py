@@ -15,7 +15,7 @@ def test_results_json_has_each_warning_and_note_as_a_finding(tmp_path):
     by_code = {f["code"]: f for f in found["findings"]}
     few = by_code["few-subjects"]
     assert (few["endpoint"], few["subject"], few["figures"]["evaluable"]) == ("AUC", None, 8)
-    assert by_code["groups-ignored"]["endpoint"] is None
+    assert by_code["no-group-term"]["endpoint"] is None
     (c,) = found["comparisons"]
     assert c["notes"] == [f["text"] for f in found["findings"] if f["level"] == "note"] != []
     assert [text.removeprefix("AUC: ") for text in found["warnings"]] == [

@@ -6,7 +6,7 @@ from functools import cached_property
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, Details, StudyResult
 from bioeq_report.spec.schema import FEW_ENDPOINTS, Spec
-from bioeq_report.study.findings.model import warnings_in
+from bioeq_report.study.findings.model import Finding, gathered, warnings_in
 from bioeq_report.study.model import Study
 
 
@@ -25,7 +25,12 @@ class Context:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*warnings_in(self.study.findings), *self.result.warnings)
+        return warnings_in(self.findings)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """As a reader is shown them."""
+        return gathered([*self.study.findings, *self.result.findings])
 
     @cached_property
     def _columns(self) -> dict[tuple[str | None, str], int]:

@@ -31,7 +31,7 @@ from bioeq_report.outputs.report.synopsis.forest import forest_plots
 from bioeq_report.outputs.report.typeset.html import Branding, render_html
 from bioeq_report.outputs.report.typeset.pdf import render_pdf
 from bioeq_report.spec.defaults import resolved
-from bioeq_report.study.findings.model import Finding, warnings_in
+from bioeq_report.study.findings.model import Finding, notes_in, warnings_in
 from bioeq_report.support.provenance import Provenance
 
 _TABLES: list[Callable[..., Any]] = [
@@ -97,6 +97,8 @@ def render_study(context: Context, run: Provenance, branding: Branding) -> Rende
         from bioeq_report.outputs.report.typeset.word import word_file
 
         heading = f"Study {context.spec.study.id}, run {run.number}, input key {run.key[:16]}"
+        if context.result.departures:
+            heading += f". {context.result.conclusion}"
         files["summary_tables.docx"] = word_file(
             heading, tables, context.spec.report.paper, run.time
         )
@@ -144,6 +146,8 @@ def study_html(
         "many": context.many,
         "run": run,
         "warnings": warnings,
+        "departures": [f.text for f in context.findings if f.level == "departure"],
+        "notes": notes_in(context.findings),
         "title": bound(Context.title),
         "terms": {"tests": terms.TESTS, "models": terms.MODELS},
         "tables": {build.__name__: bound(build) for build in _TABLES}

@@ -35,7 +35,7 @@ TESTS = {
     "75-75": "75/75 rule",
 }
 STANDING = {
-    "tost": "The only test that agencies accept.",
+    "tost": "The agencies' standard test.",
     "power-approach": "Obsolete: it does not hold its level.",
     "anderson-hauck": "It can exceed its level α.",
     "unbiased": "Level α, but can pass any difference.",

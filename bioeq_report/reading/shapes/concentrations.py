@@ -11,14 +11,17 @@ from bioeq_report.reading.formats.grid import Cell, label
 from bioeq_report.reading.numbers import BELOW_LIMIT, NumberReader
 from bioeq_report.reading.schedule import build_schedule, subjects_of
 from bioeq_report.reading.shapes.layouts import Visits, positions_by
+from bioeq_report.reading.shapes.selection import check_analytes
 from bioeq_report.reading.sheet import Sheet
 from bioeq_report.reading.times import header_doubt, header_time, is_pre_dose, profile_doubt
+from bioeq_report.spec.endpoints import entries_for
 from bioeq_report.spec.nca import Nca
 from bioeq_report.spec.parameters import derived_endpoints
 from bioeq_report.spec.schema import Spec
+from bioeq_report.study.exclusion import Excused
 from bioeq_report.study.findings.files import nominal_time_used
 from bioeq_report.study.model import Dose, Profile, Reading, Sample, Study, Units
-from bioeq_report.study.origin import place
+from bioeq_report.study.origin import Origin, place
 from bioeq_report.study.units import same_unit
 from bioeq_report.study.values import Series, Values
 from bioeq_report.support.errors import Faults, InputError
@@ -62,6 +65,8 @@ class _Reader:
         self.numbers = NumberReader(spec.data, sheet.grid.delimiter, sheet.cells)
         self.time_units: set[str | None] = set()
         self.conc_columns: list[int] = []
+        self.excused = Excused(spec.exclude)
+        self.bad_values: dict[tuple[Origin, float], tuple[str, str]] = {}
 
     def read(self) -> Study:
         sheet = self.sheet
@@ -86,7 +91,9 @@ class _Reader:
             )
 
         profiles, units = [], {}
-        for name in sorted(by_analyte, key=natural_key):
+        names = sorted(by_analyte, key=natural_key)
+        check_analytes(self.spec, names, sheet.header_place, self.faults)
+        for name in names:
             analyte, own = (
                 name if len(by_analyte) > 1 else None,
                 [rows[i] for i in by_analyte[name]],
@@ -95,18 +102,24 @@ class _Reader:
             for i in own:
                 found[dose_of[whose[i]]] += samples[i]
             profiles += [
-                self._profile(doses[r], r, analyte, found[r]) for r in sorted(found) if r >= 0
+                self._profile(doses[r], r, name, analyte, found[r]) for r in sorted(found) if r >= 0
             ]
             units[analyte] = self._units([i for i in own if any(s.value for s in samples[i])])
         self.faults.raise_any()
-        endpoints = derived_endpoints(self.nca, self.spec.endpoints, self.spec.endpoint_defaults)
-        series = [Series(endpoint, analyte) for analyte in units for endpoint in endpoints]
+        series = [
+            Series(endpoint, analyte)
+            for name, analyte in zip(names, units, strict=True)
+            for endpoint in derived_endpoints(
+                self.nca, entries_for(self.spec.endpoints, name), self.spec.endpoint_defaults
+            )
+        ]
         return Study(
             subjects=subjects_of(doses),
             doses=doses,
             values=Values.blank(len(doses), series),
             profiles=tuple(profiles),
             units=units,
+            analytes=tuple(filter(None, names)),
             readings=(self._reading(profiles),),
         )
 
@@ -120,8 +133,10 @@ class _Reader:
             )
         return list(numbers.values.tolist())
 
-    def _concentrations(self, column: int) -> list[tuple[float | None, bool]]:
-        """Each row's value, None if missed, and whether it is below the limit."""
+    def _concentrations(
+        self, column: int
+    ) -> list[tuple[float | None, bool, tuple[str, str] | None]]:
+        """Each row's value, None if missed; whether it is below the limit; and any fault."""
         sheet, extra = self.sheet, {text.casefold() for text in self.nca.blq_values}
         self.conc_columns.append(column)
         # ADaM keeps the laboratory's words in another column, and may impute a number for them.
@@ -140,20 +155,24 @@ class _Reader:
             )
             for cells in zip(*(sheet.cells[c] for c in sources), strict=True)
         ]
-        values = self._column(
-            column,
-            ["" if low else cell for low, cell in zip(below, sheet.cells[column], strict=True)],
+        cells = zip(below, sheet.cells[column], strict=True)
+        numbers = self.numbers.read(
+            ["" if low or i in self.dose_rows else c for i, (low, c) in enumerate(cells)]
         )
+        values = numbers.values.tolist()
+        bad = {
+            i: ("not a number", f"{sheet.written[column]} {cause}")
+            for i, cause in numbers.faults.items()
+        }
         for i in (i for i, value in enumerate(values) if value < 0):
-            self.faults.add(
+            bad[i] = (
                 "negative",
-                sheet.place(i),
                 f"the concentration is {values[i]:g}. Correct it or, if it is a code, add it to "
-                f"data.missing_values.",
+                "data.missing_values.",
             )
         return [
-            (0.0 if low else None if math.isnan(v) else v, low)
-            for v, low in zip(values, below, strict=True)
+            (0.0 if low else None if math.isnan(v) or i in bad else v, low, bad.get(i))
+            for i, (v, low) in enumerate(zip(values, below, strict=True))
         ]
 
     def _times(self, role: str) -> list[float]:
@@ -176,14 +195,18 @@ class _Reader:
         concentrations, stood_in = self._concentrations(self.roles["conc"]), 0
         if "time_unit" in self.roles:
             self.time_units.update(sheet.labels(self.roles["time_unit"]))
-        for i, (time, planned, (value, below)) in enumerate(
+        for i, (time, planned, (value, below, bad)) in enumerate(
             zip(times, nominal, concentrations, strict=True)
         ):
-            if i in self.dose_rows or (value is None and math.isnan(time) and math.isnan(planned)):
+            if i in self.dose_rows or (
+                value is None and not bad and math.isnan(time) and math.isnan(planned)
+            ):
                 continue
             if math.isnan(time) and math.isnan(planned):
                 self.faults.add("no time", sheet.place(i), "the sample has no time. Add it.")
                 continue
+            if bad:
+                self.bad_values[sheet.origin(i), time if math.isnan(planned) else planned] = bad
             stood_in += math.isnan(time) and value is not None
             yield (
                 i,
@@ -221,15 +244,22 @@ class _Reader:
             )
         for column, (time, unit) in times.items():
             self.time_units.add(unit)
-            for i, (value, below) in enumerate(self._concentrations(column)):
+            for i, (value, below, bad) in enumerate(self._concentrations(column)):
+                if bad:
+                    self.bad_values[sheet.origin(i), time] = bad
                 yield i, Sample(time, time, value, below, sheet.origin(i))
 
     def _profile(
-        self, dose: Dose, index: int, analyte: str | None, samples: list[Sample]
+        self, dose: Dose, index: int, name: str, analyte: str | None, samples: list[Sample]
     ) -> Profile:
+        samples.sort(key=attrgetter("time", "nominal", "kind"))
+        checked = [s for s in samples if not self.excused.sample(dose, name, s.nominal)]
+        for s in checked:
+            if bad := self.bad_values.get((s.origin, s.nominal)):
+                self.faults.add(bad[0], place([s.origin]), bad[1])
         for time_of in (attrgetter("nominal"), attrgetter("time")):
-            samples.sort(key=time_of)
-            repeats = [(a, b) for a, b in pairwise(samples) if time_of(a) == time_of(b)]
+            checked.sort(key=time_of)
+            repeats = [(a, b) for a, b in pairwise(checked) if time_of(a) == time_of(b)]
             for a, b in repeats:
                 message = (
                     f"{dose.name} has two values at time {time_of(a):g}. Keep one, or choose rows "
@@ -238,7 +268,7 @@ class _Reader:
                 self.faults.add("two values at one time", place([a.origin, b.origin]), message)
             if repeats:
                 break
-        if doubt := profile_doubt(samples):
+        if doubt := profile_doubt(checked):
             self.faults.add(
                 "times",
                 place(sample.origin for sample in samples),

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -17,12 +17,13 @@ from bioeq_report.reading.shapes.selection import Selected, select
 from bioeq_report.reading.sheet import Sheet
 from bioeq_report.spec.schema import Spec
 from bioeq_report.stats.arrays import Floats, Ints
+from bioeq_report.study.exclusion import Excused
 from bioeq_report.study.model import Reading, Study
 from bioeq_report.study.units import same_unit
 from bioeq_report.study.values import Series, Values
 from bioeq_report.support import bounds
 from bioeq_report.support.errors import Faults
-from bioeq_report.support.text import has_control, listed, quoted
+from bioeq_report.support.text import has_control, listed, natural_key, quoted
 
 # A spreadsheet's error, a number with a doubtful mark, or a number with its unit.
 _BROKEN = re.compile(r"#[A-Z/0]+[!?]?|[<>]? ?[0-9]+[.,]?[0-9]*(?: ?[^\W\d][^/]{0,9}/.*)?")
@@ -41,6 +42,7 @@ class _Reader:
         self.doses, dose_of = build_schedule(spec, self.shape.visits, self.faults)
         self.dose_of = np.array(dose_of, dtype=np.intp)
         self.reader = NumberReader(spec.data, sheet.grid.delimiter, sheet.cells)
+        self.excused = Excused(spec.exclude)
         self.numbers = cache(self._numbers)
         self.labels = cache(sheet.labels)
         self.checked: set[tuple[int, ...]] = set()
@@ -109,14 +111,20 @@ class _Reader:
                 origin=origin.T[:-1],
                 origins=tuple(map(sheet.origin, range(len(sheet.rows)))),
             ),
+            analytes=tuple(sorted(self.analytes - {""}, key=natural_key)),
             readings=(self._reading(selected),),
         )
 
     def _series(self, item: Selected, values: Floats, *, single: bool) -> Series:
         endpoint, source, named = item
-        # In a long file one parameter may repeat alone; if a pattern chose it, only it is lost.
-        repeats = Faults() if self.long and not named else self.faults
-        self._check_duplicates(source.pieces, repeats)
+        essential = named and endpoint.role == "primary"
+
+        def excused(dose: int) -> bool:
+            return dose >= 0 and self.excused.value(self.doses[dose], source.analyte, endpoint.name)
+
+        # In a long file one parameter may repeat alone, and then perhaps only it is lost.
+        repeats = Faults() if self.long and not essential else self.faults
+        self._check_duplicates(source.pieces, repeats, excused)
         if len(source.pieces) > 1 and self.spec.layout.crossover:
             self._check_columns(source)
         unreadable = []
@@ -126,9 +134,11 @@ class _Reader:
             if numbers.faults:
                 pairs = zip(doses.tolist(), piece.positions.tolist(), strict=True)
                 unreadable += [
-                    (dose, i, numbers.faults[i]) for dose, i in pairs if i in numbers.faults
+                    (dose, i, numbers.faults[i])
+                    for dose, i in pairs
+                    if i in numbers.faults and not excused(dose)
                 ]
-        for _, i, cause in unreadable if named else ():
+        for _, i, cause in unreadable if essential else ():
             self.faults.add(
                 "not a number", self.sheet.place(i), f"{source.name or endpoint.name} {cause}"
             )
@@ -139,7 +149,11 @@ class _Reader:
             dose, _, cause = min(unreadable)
             fault = f"the value of {self.doses[dose].name} {cause.split('. ')[0]}"
         analyte = source.analyte if len(self.analytes) > 1 else None
-        series = Series(endpoint, analyte, self._unit(item, single=single), named, fault)
+        units = self.faults if essential else Faults()
+        unit = self._unit(item, units, single=single)
+        if units and not essential:
+            fault = fault or "its values have two units"
+        series = Series(endpoint, analyte, unit, named, fault)
         if has_control(f"{series.label}{series.unit}"):
             self.faults.add(
                 "control character",
@@ -164,13 +178,15 @@ class _Reader:
                 "Name that column like the others.",
             )
 
-    def _check_duplicates(self, pieces: Sequence[Piece], faults: Faults) -> None:
+    def _check_duplicates(
+        self, pieces: Sequence[Piece], faults: Faults, excused: Callable[[int], bool]
+    ) -> None:
         key = tuple(id(piece.visits) for piece in pieces)  # many columns share the same rows
         if key in self.checked and not self.long:
             return
-        self.checked.add(key)
         doses = self.dose_of[np.concatenate([piece.visits for piece in pieces])]
         if len(set(doses.tolist())) == len(doses):
+            self.checked.add(key)
             return
         rows = defaultdict(list)
         for dose, i in zip(
@@ -178,11 +194,12 @@ class _Reader:
         ):
             rows[dose].append(i)
         for dose, at in rows.items():
-            if dose >= 0 and len(at) > 1:
+            if dose >= 0 and len(at) > 1 and not excused(dose):
                 message = (
                     f"subject {self.doses[dose].subject.label} has duplicate records. Keep "
                     f"one.{self._how_they_differ(at, pieces)}"
                 )
+                self.checked.add(key)
                 faults.add("duplicate record", self.sheet.place(*at), message)
 
     def _how_they_differ(self, positions: Sequence[int], pieces: Sequence[Piece]) -> str:
@@ -202,7 +219,7 @@ class _Reader:
             else ""
         )
 
-    def _unit(self, item: Selected, *, single: bool) -> str | None:
+    def _unit(self, item: Selected, faults: Faults, *, single: bool) -> str | None:
         endpoint, source, _ = item
         sheet = self.sheet
         column = self.unit_columns.get(folded(source.name or "")) if self.unit_columns else None
@@ -219,7 +236,7 @@ class _Reader:
                     f"the rows of {endpoint.name} have the units {listed(map(quoted, units))}. "
                     f"Convert the values to one."
                 )
-                self.faults.add("two units", sheet.header_place, message)
+                faults.add("two units", sheet.header_place, message)
         found: dict[str, Ints | None] = {}
         for piece in source.pieces:
             if unit := sheet.units[piece.column]:
@@ -236,7 +253,7 @@ class _Reader:
                 rows = [
                     int(at[0]) for unit in (first, other) if (at := found.get(unit)) is not None
                 ]
-                self.faults.add(
+                faults.add(
                     "two units",
                     sheet.place(*rows) if rows else sheet.header_place,
                     f"{endpoint.name} has two units, "

@@ -1,10 +1,10 @@
 """Which of a file's sources the spec's endpoints mean."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from bioeq_report.reading.shapes.layouts import Source
-from bioeq_report.spec.endpoints import Endpoint
+from bioeq_report.spec.endpoints import Endpoint, EndpointDefaults, EndpointSpec, entries_for
 from bioeq_report.spec.nca import Nca
 from bioeq_report.spec.parameters import find_parameter
 from bioeq_report.spec.schema import Spec
@@ -25,48 +25,33 @@ def select(
     faults: Faults,
 ) -> list[Selected]:
     """By analyte, then in the spec's order. A pattern's endpoints are sorted by name."""
-    by_name = defaultdict(list)
-    for source in sources:
-        by_name[(source.name or "Value").casefold()].append(source)
     bounds.at_most(bounds.ENDPOINTS, len(sources), place, "the number of columns or parameters")
-    named = [
-        entry
-        for entry in spec.endpoints
-        if not entry.is_pattern or entry.name.casefold() in by_name
-    ]
-    wanted = {entry.name: (entry.column or entry.name) for entry in named}
-    keys = {name: _key(column, by_name) for name, column in wanted.items()}
-    if all(source.name is None for source in sources) and len(set(wanted.values())) == 1:
-        keys = dict.fromkeys(keys, "value")
-    taken = {*keys.values(), *(name.casefold() for name in keys)}
-
-    selected: list[Selected] = []
-    for entry in spec.endpoints:
-        if entry.name in keys:
-            endpoint = entry.resolve(spec.endpoint_defaults)
-            selected += [(endpoint, source, True) for source in by_name.get(keys[entry.name], ())]
-            if keys[entry.name] not in by_name:
-                faults.add("unknown endpoint", place, _absent(endpoint.column, sources))
-            continue
-        fits = matcher(entry.name)
-        found = [
-            key
-            for key in by_name
-            if key not in taken and fits(key) and any(map(holds_values, by_name[key]))
+    analytes = sorted({source.analyte for source in sources}, key=natural_key)
+    check_analytes(spec, analytes, place, faults)
+    parts: list[tuple[Sequence[EndpointSpec], Sequence[Source]]] = [(spec.endpoints, sources)]
+    if any(entry.analyte for entry in spec.endpoints):
+        parts = [
+            (entries_for(spec.endpoints, name), [s for s in sources if s.analyte == name])
+            for name in analytes
         ]
-        if not found:
+    selected: list[Selected] = []
+    matched: dict[str, bool] = {}
+    for entries, own in parts:
+        for entry, found in _matches(entries, spec.endpoint_defaults, own, holds_values):
+            selected += found
+            matched[entry.name] = matched.get(entry.name) or bool(found)
+            if entry.analyte and not entry.is_pattern and not found:
+                faults.add("unknown endpoint", place, _absent(entry.column or entry.name, own))
+    for entry in spec.endpoints:
+        if entry.analyte or matched.get(entry.name, True):
+            continue
+        message = _absent(entry.column or entry.name, sources)
+        if entry.is_pattern:
             message = (
                 f"no further column or parameter with numbers fits the endpoint "
                 f"{quoted(entry.name)}. Correct it or remove it."
             )
-            faults.add("unknown endpoint", place, message)
-        taken.update(found)
-        for key in sorted(found, key=natural_key):
-            endpoint = entry.resolve(
-                spec.endpoint_defaults, min(s.name or "Value" for s in by_name[key])
-            )
-            selected += [(endpoint, source, False) for source in by_name[key]]
-
+        faults.add("unknown endpoint", place, message)
     seen = set()
     for endpoint, source, _ in selected:
         if (endpoint.name, source.analyte) in seen:
@@ -76,10 +61,53 @@ def select(
                 f"two columns are named {quoted(source.name)}. Rename one.",
             )
         seen.add((endpoint.name, source.analyte))
-    order = {
-        name: i for i, name in enumerate(sorted({s.analyte for s in sources}, key=natural_key))
-    }
+    order = {name: i for i, name in enumerate(analytes)}
     return sorted(selected, key=lambda item: order[item[1].analyte])
+
+
+def check_analytes(spec: Spec, analytes: Sequence[str], place: str, faults: Faults) -> None:
+    for name in dict.fromkeys(entry.analyte for entry in spec.endpoints):
+        if name and name.casefold() not in map(str.casefold, analytes):
+            held = (
+                f"The analytes are {listed(analytes)}." if any(analytes) else "No column names one."
+            )
+            faults.add(
+                "unknown analyte",
+                place,
+                f"there is no analyte {quoted(name)}. {held} Correct the endpoint.",
+            )
+
+
+def _matches(
+    entries: Sequence[EndpointSpec],
+    shared: EndpointDefaults,
+    sources: Sequence[Source],
+    holds_values: Callable[[Source], bool],
+) -> Iterator[tuple[EndpointSpec, list[Selected]]]:
+    by_name = defaultdict(list)
+    for source in sources:
+        by_name[(source.name or "Value").casefold()].append(source)
+    named = [e for e in entries if not e.is_pattern or e.name.casefold() in by_name]
+    wanted = {entry.name: (entry.column or entry.name) for entry in named}
+    keys = {name: _key(column, by_name) for name, column in wanted.items()}
+    if all(source.name is None for source in sources) and len(set(wanted.values())) == 1:
+        keys = dict.fromkeys(keys, "value")
+    taken = {*keys.values(), *(name.casefold() for name in keys)}
+    for entry in entries:
+        if entry.name in keys:
+            endpoint = entry.resolve(shared)
+            yield entry, [(endpoint, source, True) for source in by_name.get(keys[entry.name], ())]
+            continue
+        fits = matcher(entry.name)
+        found = [
+            k for k in by_name if k not in taken and fits(k) and any(map(holds_values, by_name[k]))
+        ]
+        taken.update(found)
+        selected: list[Selected] = []
+        for key in sorted(found, key=natural_key):
+            endpoint = entry.resolve(shared, min(s.name or "Value" for s in by_name[key]))
+            selected += [(endpoint, source, False) for source in by_name[key]]
+        yield entry, selected
 
 
 def _key(column: str, by_name: dict[str, list[Source]]) -> str:

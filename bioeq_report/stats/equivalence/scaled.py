@@ -7,6 +7,7 @@ from scipy import special
 
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.model import Contrast, t_quantile
+from bioeq_report.stats.tolerance import SLACK
 
 
 def sd_from_cv(cv: float) -> float:
@@ -16,7 +17,9 @@ def sd_from_cv(cv: float) -> float:
 def expanded_limit(sw_r: Floats, *, switch_cv: float, slope: float, cap_cv: float) -> Floats:
     """ABEL's upper limit on the log scale."""
     return np.where(
-        sw_r > sd_from_cv(switch_cv), slope * np.minimum(sw_r, sd_from_cv(cap_cv)), math.log(1.25)
+        sw_r > sd_from_cv(switch_cv) * (1 + SLACK),
+        slope * np.minimum(sw_r, sd_from_cv(cap_cv)),
+        math.log(1.25),
     )
 
 

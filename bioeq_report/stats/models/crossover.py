@@ -80,6 +80,14 @@ def effect_columns(layout: Layout) -> tuple[Floats, int]:
     return np.hstack([periods, layout.treatment_columns()]), periods.shape[1]
 
 
+def treatment_estimable(layout: Layout) -> bool:
+    """Whether the subjects' own differences can tell the products from the periods."""
+    x, test = effect_columns(layout)
+    return WithinSubjects(layout.subject, x, x[:, :1]).projection.estimable(
+        np.eye(x.shape[1])[test]
+    )
+
+
 def fit_crossover(layout: Layout, y: Floats) -> Fit:
     """Fit every column of `y` (observations × endpoints, no value missing)."""
     x, test = effect_columns(layout)
@@ -96,10 +104,11 @@ def fit_crossover(layout: Layout, y: Floats) -> Fit:
     cell = recode(layout.cell())
     between = _BetweenSubjects(within, cell, x, y)
     mean_reference = between.reference_mean()
+    treatment = within.test("treatment", slice(test, None))
     anova = [
         *between.terms(layout),
-        within.test("period", slice(0, test)),
-        within.test("treatment", slice(test, None)),
+        _of_full_df(within.test("period", slice(0, test)), between.effects_df - treatment.df),
+        treatment,
         anova_term("residual", within.df, within.rss),
     ]
     return Fit(
@@ -121,6 +130,11 @@ def group_by_treatment(layout: Layout, y: Floats) -> tuple[AnovaTerm, int]:
     return within.test("group-by-treatment", slice(x.shape[1], None)), within.df
 
 
+def _of_full_df(term: AnovaTerm, df: int) -> AnovaTerm:
+    """An effect that is partly aliased with another keeps its row and its df, and has no test."""
+    return term if term.df == df else anova_term(term.source, df, np.full_like(term.ss, np.nan))
+
+
 class _BetweenSubjects:
     """Subject effects, averaged in each cell (a sequence within a group)."""
 
@@ -137,7 +151,7 @@ class _BetweenSubjects:
 
         # Subject within cell is what the model gains over one with cell effects only.
         reduced = WithinSubjects(cell, x, y)
-        self.df = reduced.df - within.df
+        self.df, self.effects_df = reduced.df - within.df, reduced.projection.rank
         self.ss = without_noise(squares(reduced.residuals - within.residuals), y)
         explained = np.sum(within.counts**2 / reduced.counts[cell_of_subject]) + np.sum(
             sums_by(within.subject, reduced.projection.basis) ** 2
@@ -161,17 +175,16 @@ class _BetweenSubjects:
         group, sequence = self._effect_coding(layout.group), self._effect_coding(layout.sequence)
         both = np.einsum("cg,cs->cgs", group, sequence).reshape(len(group), -1)
         coded = {"group": group, "sequence": sequence, "sequence-by-group": both}
-        tests = [
-            self._test(
-                source,
-                effect,
-                np.hstack(
-                    [np.ones((len(group), 1)), *(x for name, x in coded.items() if name != source)]
-                ),
-            )
-            for source, effect in coded.items()
-            if effect.size
-        ]
+        mean, dfs = np.ones((len(group), 1)), {}
+        earlier = mean
+        for source, effect in coded.items():
+            dfs[source] = Projection(np.hstack([earlier, effect])).rank - Projection(earlier).rank
+            earlier = np.hstack([earlier, effect])
+        coded = {source: effect for source, effect in coded.items() if dfs[source]}
+        tests = []
+        for source, effect in coded.items():
+            others = np.hstack([mean, *(x for name, x in coded.items() if name != source)])
+            tests.append(_of_full_df(self._test(source, effect, others), dfs[source]))
         return [*tests, anova_term("subject", self.df, self.ss, self.within.df, self.within.rss)]
 
     def _effect_coding(self, codes: Ints) -> Floats:

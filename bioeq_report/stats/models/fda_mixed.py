@@ -25,11 +25,14 @@ _MOST_STEPS = 100
 
 @dataclass(frozen=True)
 class _Pattern:
-    """Subjects with the same numbers of T and R values. `products` are those of [X, y]."""
+    """Subjects with the same numbers of T and R values.
+
+    `values` are [X, y] of as few made-up subjects as have the same sums of squares and products.
+    """
 
     subjects: int
     parts: Floats  # the covariance matrix's derivative by each variance
-    products: Floats
+    values: Floats
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ class _Point:
     beta: Floats
     covariance: Floats
     slopes: Floats
+
+
+def _triangle(columns: Floats) -> Floats:
+    """Few rows with the same sums of squares and products."""
+    return np.asarray(np.linalg.qr(columns, mode="r"))
 
 
 def _patterns(layout: Layout, columns: Floats) -> list[_Pattern]:
@@ -62,47 +70,59 @@ def _patterns(layout: Layout, columns: Floats) -> list[_Pattern]:
             np.diag(t),
             np.diag(r),
         ]
-        patterns.append(_Pattern(len(z), np.array(parts), np.einsum("sap,sbq->abpq", z, z)))
+        fewer = _triangle(z.reshape(len(z), -1)).reshape(-1, *z.shape[1:])
+        patterns.append(_Pattern(len(z), np.array(parts), fewer))
     return patterns
 
 
 def _evaluate(patterns: list[_Pattern], q: Floats, theta: Floats) -> _Point | None:
-    """−2 REML and its exact derivatives. None where a covariance matrix is singular."""
+    """−2 REML and its exact derivatives. None where a covariance matrix is singular.
+
+    The values are whitened first. Sums of products would cancel where a variance is near zero, and
+    leave rounding error to decide the df.
+    """
     jacobian = q @ theta
-    size = patterns[0].products.shape[-1]
-    deviance, gradient, hessian = 0.0, np.zeros(5), np.zeros((5, 5))
-    m, d, e = np.zeros((size, size)), np.zeros((5, size, size)), np.zeros((5, 5, size, size))
+    deviance, by_variance, hessian = 0.0, np.zeros(5), np.zeros((len(theta),) * 2)
+    blocks, parts = [], []
     for pattern in patterns:
         roots, axes = np.linalg.eigh(np.tensordot(jacobian @ theta / 2, pattern.parts, 1))
         if not roots[0] > 1e-13 * max(roots[-1], 1):
             return None
-        w = axes / roots @ axes.T
-        once = w @ pattern.parts
-        twice = once[:, None] @ once
+        whiten = (axes / np.sqrt(roots)).T
+        blocks.append(whiten @ pattern.values)
+        parts.append(whiten @ pattern.parts @ whiten.T)
+        by_theta = np.tensordot(jacobian.T, parts[-1], 1)
         deviance += pattern.subjects * float(np.log(roots).sum())
-        gradient += pattern.subjects * np.einsum("iaa->i", once)
-        hessian -= pattern.subjects * np.einsum("ijaa->ij", twice)
-        m += np.tensordot(w, pattern.products)
-        d += np.tensordot(once @ w, pattern.products)
-        e += np.tensordot(twice @ w, pattern.products)
-    covariance: Floats = np.asarray(np.linalg.inv(m[:-1, :-1]))
-    beta = covariance @ m[:-1, -1]
-    u = np.append(-beta, 1)
-    hat, pull = covariance @ d[:, :-1, :-1], (d @ u)[:, :-1]
-    deviance += np.linalg.slogdet(m[:-1, :-1])[1] + u @ m @ u
-    gradient -= np.einsum("ipp->i", hat) + d @ u @ u
-    hessian += 2 * (
-        np.tensordot(e[..., :-1, :-1], covariance) + e @ u @ u - pull @ covariance @ pull.T
+        by_variance += pattern.subjects * np.einsum("iaa->i", parts[-1])
+        hessian -= pattern.subjects * np.einsum("iab,jab->ij", by_theta, by_theta)
+    size = blocks[0].shape[-1]
+    triangle = _triangle(np.vstack([block.reshape(-1, size) for block in blocks]))
+    root = np.linalg.inv(triangle[:-1, :-1])
+    beta = root @ triangle[:-1, -1]
+    # These weights turn [X, y] into an orthonormal basis of X, and the residuals.
+    weights = np.eye(size)
+    weights[:-1, :-1], weights[:-1, -1] = root, -beta
+    blocks = [block @ weights for block in blocks]
+    moved = np.hstack(
+        [
+            (part[:, None] @ block).reshape(5, -1, size)
+            for part, block in zip(parts, blocks, strict=True)
+        ]
     )
-    hessian -= np.einsum("ipq,jqp->ij", hat, hat)
+    inner = np.vstack([block.reshape(-1, size) for block in blocks]).T @ moved
+    deviance += 2 * np.log(np.abs(np.diag(triangle)[:-1])).sum() + triangle[-1, -1] ** 2
+    by_variance -= np.einsum("ipp->i", inner)
+    moved, inner = np.tensordot(jacobian.T, moved, 1), np.tensordot(jacobian.T, inner, 1)
+    hat, pull, flat = inner[:, :-1, :-1], inner[:, :-1, -1], moved.reshape(len(theta), -1)
+    hessian += 2 * (flat @ flat.T - pull @ pull.T) - np.einsum("ipq,jqp->ij", hat, hat)
     return _Point(
         theta,
         float(deviance),
-        gradient @ jacobian,
-        jacobian.T @ hessian @ jacobian + np.tensordot(gradient, q, 1),
+        by_variance @ jacobian,
+        hessian + np.tensordot(by_variance, q, 1),
         beta,
-        covariance,
-        np.tensordot(jacobian.T, hat @ covariance, 1),
+        root @ root.T,
+        root @ hat @ root.T,
     )
 
 
@@ -195,9 +215,9 @@ def fit_fda_mixed(layout: Layout, y: Floats) -> Fit:
         Contrast(contrast.estimate, np.where(flat, 0, contrast.se), contrast.df),
         mean_test=None if mean_reference is None else mean_reference + contrast.estimate,
         mean_reference=mean_reference,
-        effects=tuple(found.test(source, term) for source, term in effects.terms().items()),
+        effects=effects.tests(found),
         components=components,
-        converged=~np.isnan(deviance) | flat,
+        converged=(~np.isnan(deviance) & (contrast.df > 0)) | flat,
     )
 
 

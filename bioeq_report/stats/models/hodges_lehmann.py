@@ -1,14 +1,16 @@
 """The Hodges-Lehmann estimate of T − R, and the interval from Wilcoxon's exact distribution."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.model import REFERENCE, TEST, Layout, NotEstimable
+from bioeq_report.stats.models.crossover import treatment_estimable
 from bioeq_report.stats.models.replicates import product_means
+from bioeq_report.stats.tolerance import denoised
 
 MOST_PAIRS = 20_000_000
 Sizes = tuple[tuple[int, int], ...]
@@ -25,33 +27,49 @@ class Shift:
     pairs: int
     level: float
     periods_allowed_for: bool
+    subjects: int
 
 
 def hodges_lehmann(layout: Layout, y: Floats, alpha: float, *, parallel: bool) -> Shift:
     if parallel:
-        return _two_samples(
+        shift = _two_samples(
             [(y[layout.treatment == TEST], y[layout.treatment == REFERENCE])], alpha
         )
+    else:
+        shift = _within_subjects(layout, y, alpha)
+    # These are sums of a few values, so 1.1 − 0.8 can be given as 0.3 and meet that limit.
+    estimate, lower, upper = (denoised(x, y) for x in (shift.estimate, shift.lower, shift.upper))
+    return replace(shift, estimate=estimate, lower=lower, upper=upper)
+
+
+def _within_subjects(layout: Layout, y: Floats, alpha: float) -> Shift:
+    # A group in which everyone had one order says nothing about the products.
+    groups = [
+        g for g in np.unique(layout.group) if treatment_estimable(layout.take(layout.group == g))
+    ]
+    if not groups:
+        raise NotEstimable("too few subjects remain: treatment cannot be told apart from period")
+    kept = np.isin(layout.group, groups)
+    layout, y = layout.take(kept), y[kept]
     test, reference, _ = product_means(layout, y)
     in_test, in_reference, _ = product_means(layout, layout.period_columns())
     differences, periods = test - reference, np.round(in_test - in_reference, 9)
     # Period effects cancel between subjects who had the two products in opposite periods.
     orders = {tuple(row) for row in periods.tolist()}
-    opposites = {order: tuple(-x for x in order) for order in orders}
-    if all(any(order) and opposite in orders for order, opposite in opposites.items()):
-        halves = [
-            [differences[np.all(periods == side, axis=1)] / 2 for side in pair]
-            for pair in sorted(opposites.items())
-            if pair[0] < pair[1]
-        ]
+    opposites = sorted((order, tuple(-x for x in order)) for order in orders)
+    halves = [
+        [differences[np.all(periods == side, axis=1)] / 2 for side in pair]
+        for pair in opposites
+        if pair[0] < pair[1] and pair[1] in orders
+    ]
+    if 2 * sum(len(first) + len(second) for first, second in halves) >= len(differences):
         return _two_samples([(first, -second) for first, second in halves], alpha)
-    if len(orders) == 1 and periods.any():
-        raise NotEstimable("too few subjects remain: treatment cannot be told apart from period")
-    _check_size(len(differences) ** 2 // 2)
-    i, j = np.triu_indices(len(differences))
+    count = len(differences)
+    _check_size(count**2 // 2)
+    i, j = np.triu_indices(count)
     averages = (differences[i] + differences[j]) / 2
     return _shift(
-        averages, signed_rank_cdf(len(differences)), alpha, periods_allowed_for=not periods.any()
+        averages, signed_rank_cdf(count), alpha, count, periods_allowed_for=not periods.any()
     )
 
 
@@ -59,7 +77,7 @@ def _two_samples(strata: list[tuple[Floats, Floats]], alpha: float) -> Shift:
     sizes = tuple((len(a), len(b)) for a, b in strata)
     _check_size(sum(m * n for m, n in sizes))
     pairs = np.vstack([(a[:, None] - b).reshape(-1, a.shape[1]) for a, b in strata])
-    return _shift(pairs, rank_sum_cdf(sizes), alpha, periods_allowed_for=True)
+    return _shift(pairs, rank_sum_cdf(sizes), alpha, sum(map(sum, sizes)), periods_allowed_for=True)
 
 
 def _check_size(pairs: int) -> None:
@@ -69,13 +87,22 @@ def _check_size(pairs: int) -> None:
         raise NotEstimable(f"the subjects form more than {MOST_PAIRS:,} pairs")
 
 
-def _shift(pairs: Floats, cdf: Floats, alpha: float, *, periods_allowed_for: bool) -> Shift:
+def _shift(
+    pairs: Floats, cdf: Floats, alpha: float, subjects: int, *, periods_allowed_for: bool
+) -> Shift:
     ordered = np.sort(pairs, axis=0)
     rank = int(np.sum(cdf <= alpha + 1e-12))
     lower, upper = ordered[[rank - 1, -rank]] if rank else np.full((2, pairs.shape[1]), np.nan)
     level = 1 - 2 * float(cdf[rank - 1]) if rank else 1.0
     return Shift(
-        np.median(ordered, axis=0), lower, upper, rank, len(pairs), level, periods_allowed_for
+        np.median(ordered, axis=0),
+        lower,
+        upper,
+        rank,
+        len(pairs),
+        level,
+        periods_allowed_for,
+        subjects,
     )
 
 

@@ -129,9 +129,6 @@ def fit_random_subject(layout: Layout, y: Floats, *, containment: bool) -> Fit:
         mean_reference=mean_reference,
         var_within=variance,
         var_between=variance * np.expm1(log_ratio),
-        effects=tuple(
-            found.test(source, term, contained[source] if containment else None)
-            for source, term in effects.terms().items()
-        ),
-        converged=log_ratio < _GRID[-1],
+        effects=effects.tests(found, contained if containment else None),
+        converged=(log_ratio < _GRID[-1]) & (flat | (contrast.df > 0)),
     )

@@ -5,10 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from bioeq_report.stats.arrays import Floats, Ints, indicators, means_by, recode, squares
-from bioeq_report.stats.model import REFERENCE, TEST, Contrast, Fit, Layout, without_noise
-from bioeq_report.stats.models.crossover import WithinSubjects
+from bioeq_report.stats.model import (
+    REFERENCE,
+    TEST,
+    Contrast,
+    Fit,
+    Layout,
+    NotEstimable,
+    without_noise,
+)
+from bioeq_report.stats.models.crossover import WithinSubjects, treatment_estimable
 from bioeq_report.stats.models.residuals import subject_residuals
 
+CONFOUNDED = (
+    "the subjects who have every period had the products in one order, so product cannot be told "
+    "apart from period"
+)
 FENCE = 2.0  # interquartile ranges beyond the box
 
 
@@ -82,6 +94,8 @@ def periods_cancel(layout: Layout) -> bool:
 
 def fit_contrasts(layout: Layout, y: Floats) -> Fit:
     """Each subject's mean T − mean R, averaged within each sequence and then over sequences."""
+    if not treatment_estimable(layout):
+        raise NotEstimable(CONFOUNDED)
     test, reference, rows = product_means(layout, y)
     cell, (weights, _) = recode(layout.cell()[rows]), _cell_weights(layout)
     means, df = means_by(cell, test - reference), len(cell) - len(weights)

@@ -1,5 +1,6 @@
 """The fixed effects of a mixed model, and inference on them with Satterthwaite's df."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,12 +42,18 @@ class FixedEffects:
         weights = self._unit[: self.cells].mean(axis=0)
         return weights @ self._projection.root if self._projection.estimable(weights) else None
 
-    def terms(self) -> dict[str, Floats]:
-        return {
-            source: weights @ self._projection.root
+    def tests(
+        self, found: "Estimated", dfs: Mapping[str, int] | None = None
+    ) -> tuple[EffectTest, ...]:
+        """`dfs` replace Satterthwaite's. An effect that the data cannot isolate has NaN."""
+        nan = np.full(len(found.beta), np.nan)
+        return tuple(
+            found.test(source, weights @ self._projection.root, dfs[source] if dfs else None)
+            if self._projection.estimable(weights)
+            else EffectTest(source, len(weights), nan, nan, nan)
             for source, weights in self._terms.items()
-            if len(weights) and self._projection.estimable(weights)
-        }
+            if len(weights)
+        )
 
 
 @dataclass(frozen=True)

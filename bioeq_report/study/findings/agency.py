@@ -1,10 +1,81 @@
 """The agency's rules."""
 
-from bioeq_report.agencies.rules import Objection
-from bioeq_report.study.findings.model import finding
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from bioeq_report.agencies.rules import Citation, Objection, Standing
+from bioeq_report.study.findings.model import Finding, Kind, P, finding
+from bioeq_report.support.text import counted, listed, round_half_up
 
 
-@finding("few-subjects")
+def _departure(code: str, brief: str) -> Callable[[Callable[P, str]], Kind[P]]:
+    return finding(code, "departure", brief=brief)
+
+
+def citing(found: Finding, citation: Citation) -> Finding:
+    """The finding with its source. A rule that is unconfirmed gives a warning at most."""
+    sure = citation.standing != Standing.UNCONFIRMED
+    source = citation.text if sure else f"{citation.text}; this rule is unconfirmed"
+    return replace(
+        found,
+        level="warning" if found.level == "departure" and not sure else found.level,
+        text=f"{found.text[:-1]} ({source}).",
+        figures={
+            **found.figures,
+            "source": citation.text,
+            "standing": citation.standing.name.lower(),
+        },
+    )
+
+
+@_departure("no-cmax", "no primary Cmax")
+def no_cmax(analyte: str | None, unknown: Sequence[str]) -> str:
+    """Cmax is not a primary endpoint."""
+    return _lacking("Cmax", "cmax", analyte, unknown)
+
+
+@_departure("no-auc", "no primary AUC0-t")
+def no_auc(analyte: str | None, unknown: Sequence[str]) -> str:
+    """No primary endpoint is the area to the last sample, to 72 h or to τ."""
+    return _lacking("AUC0-t (or AUC0-72, or AUC0-τ)", "auc", analyte, unknown)
+
+
+def _lacking(name: str, kind: str, analyte: str | None, unknown: Sequence[str]) -> str:
+    hint = f" If {listed(unknown, 'or', most=3)} is that, give it kind: {kind}." if unknown else ""
+    whose = f" of {analyte}" if analyte else ""
+    return f"{name}{whose} is not a primary endpoint.{hint} The rules require it."
+
+
+@_departure("not-logged", "an untransformed primary endpoint")
+def not_logged() -> str:
+    """A primary endpoint is analysed on the original scale."""
+    return "It is analysed untransformed, and the rules require logarithms."
+
+
+@_departure("distribution-free", "a distribution-free primary endpoint")
+def not_parametric() -> str:
+    """A primary endpoint is analysed by ranks."""
+    return "It is analysed by a distribution-free method, and the rules require a parametric one."
+
+
+@_departure("large-alpha", "α above 0.05")
+def large_alpha(alpha: float) -> str:
+    """α is above 0.05."""
+    return (
+        f"At α = {alpha:g} the interval has a level of {100 - 200 * alpha:.4g}%, and the rules "
+        "require 90%."
+    )
+
+
+@_departure("wide-limits", "limits wider than 80.00–125.00%")
+def wide_limits(lower: float, upper: float) -> str:
+    """A primary endpoint's limits reach outside 80.00–125.00%."""
+    return (
+        f"Its limits are {100 * lower:.2f}–{100 * upper:.2f}%, and the rules require 80.00–125.00%."
+    )
+
+
+@_departure("few-subjects", "too few subjects")
 def few_subjects(evaluable: int, least: int, parallel: bool, agency: str) -> str:
     """There are fewer evaluable subjects than the agency's minimum."""
     return (
@@ -13,46 +84,136 @@ def few_subjects(evaluable: int, least: int, parallel: bool, agency: str) -> str
     )
 
 
-@finding("few-replicates")
+@_departure("few-replicates", "too few subjects with the reference twice")
 def few_replicates(subjects: int) -> str:
-    """A scaled method rests on fewer than 12 subjects who had the reference twice."""
+    """A scaled method rests on fewer than 12 subjects who had the reference twice. A warning,
+    except in TRT/RTR under EMA's rules."""
     return (
         f"The reference's variability rests on {subjects} subjects who had it twice; at least 12 "
         "are expected."
     )
 
 
-@finding("other-test")
+@_departure("other-test", "another test than TOST")
 def other_test(test: str) -> str:
     """Another test than TOST decides."""
     return (
-        f"The verdict is by the test {test}, which is not the regulatory standard: agencies "
-        "accept the two one-sided tests."
+        f"The verdict is by the test {test}, which is not the regulatory standard: the rules "
+        "require the 90% interval of the two one-sided tests."
     )
 
 
-@finding("stages-unadjusted")
-def stages_unadjusted(alpha: float) -> str:
-    """Two stages are pooled at an α of 0.05 or more."""
-    return f"The stages are pooled at α = {alpha}, which is not adjusted for the interim analysis."
+@_departure("no-period-term", "no period in the model")
+def no_period_term() -> str:
+    """The design is `paired`."""
+    return "A paired analysis has no terms for sequence and period, which the rules require."
 
 
-@finding("needless-potency-correction")
+@_departure("no-group-term", "groups or stages left out of the model")
+def no_group_term(role: str) -> str:
+    """A crossover's data have groups or stages, and its model has none."""
+    return (
+        f"The data have more than one {role}, which the model ignores. Set periods_within: {role}, "
+        "since the rules require that term."
+    )
+
+
+@_departure("all-arms-in-one", "all products in one model")
+def all_arms_in_one() -> str:
+    """One model holds more than two products."""
+    return (
+        "One model holds all the products, and the rules require each comparison to drop the "
+        "others."
+    )
+
+
+@_departure("model-not-accepted", "another model")
+def model_not_accepted(model: str, accepted: Sequence[str]) -> str:
+    """The agency asks for another model."""
+    return f"The model is {model}, and the rules require {listed(accepted, 'or')}."
+
+
+@finding("model-not-preferred", "note")
+def model_not_preferred(model: str, preferred: str, agency: str) -> str:
+    """The agency prefers, or once asked for, another model."""
+    return f"The model is {model}, and {agency} has preferred {preferred}."
+
+
+@_departure("missing-data-rule", "another rule for missing data")
+def missing_data_rule(missing: str, subjects: int, mixed_allowed: bool) -> str:
+    """Subjects who lack one of the products are kept in a way that the agency does not allow."""
+    otherwise = ", or that a mixed model takes all the data" if mixed_allowed else ""
+    return (
+        f"With missing: {missing} the analysis keeps {counted(subjects, 'subject')} who had only "
+        f"one of the products. The rules require that such subjects are left out{otherwise}."
+    )
+
+
+@finding("one-product-subjects", "note")
+def one_product_subjects(
+    subjects: int, ratio: float | None, ci: tuple[float, float] | None, met: bool | None
+) -> str:
+    """Under EMA's rules, a replicate analysis keeps subjects who had only one product, as the
+    published reference results do. It gives the result without them."""
+    without = "there is no ratio and interval"
+    if ratio and ci:
+        shown = [round_half_up(x, 2, percent=True) for x in (ratio, *ci)]
+        without = f"the ratio is {shown[0]}% ({shown[1]}–{shown[2]}%)"
+    outcome = "" if met is None else f", and the criteria are {'met' if met else 'not met'}"
+    return (
+        f"The analysis keeps {counted(subjects, 'subject')} who had only one of the products, whom "
+        f"the guideline would leave out. Without them {without}{outcome}."
+    )
+
+
+@_departure("carry-over-kept", "carry-over kept in the analysis")
+def carry_over_kept(profiles: Sequence[str]) -> str:
+    """Under `high_pre_dose: flag`, a period with carry-over is analysed."""
+    return (
+        f"The analysis keeps {counted(len(profiles), 'profile')} with a pre-dose value above 5% of "
+        "Cmax, and the rules require such periods to be left out."
+    )
+
+
+@finding("trough-off-time")
+def trough_off_time(profiles: Sequence[str]) -> str:
+    """At steady state, the sample planned for τ was taken more than 10 minutes from it."""
+    return (
+        f"The trough was taken more than 10 minutes from τ in {counted(len(profiles), 'profile')}, "
+        f"the first being {profiles[0]}."
+    )
+
+
+@_departure("needless-potency-correction", "a needless potency correction")
 def needless_potency_correction() -> str:
     """The corrected analysis decides, though the batches are within 5% of each other."""
     return (
-        "The batches' contents are within 5% of each other, where ICH M13A expects no potency "
+        "The batches' contents are within 5% of each other, where the rules allow no potency "
         "correction."
     )
 
 
-@finding("method-not-accepted")
-def method_not_accepted(objection: Objection, method: str, agency: str) -> str:
-    """The agency does not accept the method for this endpoint, or may not."""
+@finding("potency-differs")
+def potency_differs(difference: float) -> str:
+    """The batches are more than 5% apart, and the uncorrected analysis decides."""
+    return (
+        f"The batches' contents differ by {difference:.3g} points, and the rules expect at most 5."
+    )
+
+
+@_departure("method-not-accepted", "a method that is not accepted")
+def method_not_accepted(objection: str, method: str, agency: str) -> str:
+    """The agency does not accept the method for this endpoint. A warning where that is unconfirmed
+    or depends on the product, and a note for narrowed limits under ICH."""
     return {
         Objection.NO_SUCH_METHOD: (
             f"ICH M13A has no such method, so the rule of {'FDA' if method == 'rsabe' else 'EMA'} "
             "is used. Set agency to the one that will assess the study."
+        ),
+        Objection.NO_NARROWED_LIMITS: "No narrowed limits are set, so those of EMA are used.",
+        Objection.MODIFIED_RELEASE_ONLY: (
+            f"{agency} accepts expanded limits for a trough or a partial area only with modified "
+            "release."
         ),
         Objection.ANOTHER_AGENCYS: f"{agency} does not accept RSABE, which is FDA's method.",
         Objection.EXPANDED_LIMITS: (
@@ -76,4 +237,4 @@ def method_not_accepted(objection: Objection, method: str, agency: str) -> str:
         Objection.NARROWING_UNCONFIRMED: (
             f"That {agency} uses EMA's narrowed limits is unconfirmed. Check its current guidance."
         ),
-    }[objection]
+    }[Objection[objection]]

@@ -1,6 +1,9 @@
 """The analysis."""
 
+from collections.abc import Sequence
+
 from bioeq_report.study.findings.model import finding
+from bioeq_report.support.text import listed
 
 EXACT_INTERVALS = {
     "locke": "Locke's exact interval",
@@ -32,11 +35,17 @@ def paired_orders() -> str:
 
 @finding("groups-ignored")
 def groups_ignored(role: str, crossover: bool) -> str:
-    """The data have groups or stages, and the model has none."""
+    """The data have groups or stages and the model has none, where that is no departure."""
     text = f"The data have more than one {role}, which the model ignores."
     return (
         f"{text} If the protocol's model has it, set periods_within: {role}." if crossover else text
     )
+
+
+@finding("stages-unadjusted")
+def stages_unadjusted(alpha: float) -> str:
+    """Two stages are pooled at an α of 0.05 or more."""
+    return f"The stages are pooled at α = {alpha}, which is not adjusted for the interim analysis."
 
 
 @finding("periods-do-not-cancel")
@@ -80,6 +89,21 @@ def ranks_ignore_periods() -> str:
         "The sequences do not pair off with the products in opposite periods, so this interval is "
         "from the signed-rank test and assumes that there is no period effect."
     )
+
+
+@finding("ranks-of-fewer", "note")
+def ranks_of_fewer(used: int, subjects: int) -> str:
+    """A distribution-free interval cannot use every subject."""
+    return (
+        f"The estimate and its interval are from {used} of the {subjects} subjects. The others "
+        "have no counterpart who had the products in the opposite periods."
+    )
+
+
+@finding("made-primary", "note")
+def made_primary(endpoints: Sequence[str]) -> str:
+    """`endpoints: all` chose primary endpoints."""
+    return f"endpoints: all made {listed(endpoints)} primary, so each of them must meet its limits."
 
 
 @finding("negative-variance", "note")

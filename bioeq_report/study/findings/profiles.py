@@ -1,62 +1,139 @@
 """The concentration profiles."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from bioeq_report.study.findings.model import finding
 from bioeq_report.support.text import counted, listed
 
 
-def _had(analyte: str | None, profiles: int) -> str:
-    return f"{f'{analyte}: ' if analyte else ''}{counted(profiles, 'profile')}"
+def _had(analyte: str | None, profiles: Sequence[str]) -> str:
+    return f"{f'{analyte}: ' if analyte else ''}{counted(len(profiles), 'profile')}"
+
+
+def _which(profiles: Sequence[str]) -> str:
+    more = f"; {len(profiles) - 4} more" if profiles[4:] else ""
+    return f"({'; '.join(profiles[:4])}{more})"
+
+
+def _times(times: Sequence[float]) -> str:
+    return listed(map("{:g}".format, times))
+
+
+def poor_fit(shortfalls: Iterable[tuple[str, float, float]]) -> str:
+    """Each is a measure, its value and its limit."""
+    phrases = {
+        "r2": "its adjusted R² is {:.3f}, below {:g}",
+        "span": "its points span {:.2f} half-lives, fewer than {:g}",
+        "extrapolated": "{:.1%} of AUC0-inf is extrapolated, more than {:.0%}",
+    }
+    return "; ".join(phrases[measure].format(*figures) for measure, *figures in shortfalls)
 
 
 @finding("not-derived")
-def not_derived(endpoints: Sequence[str], profiles: int, reason: str) -> str:
+def not_derived(endpoints: Sequence[str], profiles: Sequence[str], reason: str) -> str:
     """A primary endpoint cannot be derived from some profiles."""
     return (
-        f"{listed(endpoints, most=6)}: {counted(profiles, 'profile')} left out as missing. "
-        f"{reason}."
+        f"{listed(endpoints, most=6)}: {counted(len(profiles), 'profile')} left out as missing "
+        f"{_which(profiles)}. {reason}."
     )
 
 
 @finding("high-pre-dose")
-def high_pre_dose(analyte: str | None, profiles: int, excluded: bool) -> str:
+def high_pre_dose(analyte: str | None, profiles: Sequence[str], excluded: bool) -> str:
     """After a single dose, a pre-dose value is above 5% of Cmax."""
-    outcome = f", and {'are' if profiles > 1 else 'is'} excluded" if excluded else ""
-    return f"{_had(analyte, profiles)} had a pre-dose concentration above 5% of Cmax{outcome}."
+    outcome = f", and {'are' if profiles[1:] else 'is'} excluded" if excluded else ""
+    return (
+        f"{_had(analyte, profiles)} had a pre-dose concentration above 5% of Cmax{outcome} "
+        f"{_which(profiles)}."
+    )
 
 
 @finding("low-exposure")
-def low_exposure(analyte: str | None, profiles: int) -> str:
+def low_exposure(analyte: str | None, profiles: Sequence[str]) -> str:
     """An area is below 5% of that product's geometric mean, computed without that subject."""
-    return f"{_had(analyte, profiles)} had an area below 5% of that product's geometric mean."
+    return (
+        f"{_had(analyte, profiles)} had an area below 5% of that product's geometric mean "
+        f"{_which(profiles)}."
+    )
 
 
 @finding("low-coverage")
-def low_coverage(analyte: str | None, profiles: int) -> str:
+def low_coverage(analyte: str | None, profiles: Sequence[str]) -> str:
     """AUC0-t is below 80% of AUC0-inf in more than 20% of the profiles."""
     return f"{_had(analyte, profiles)}, more than 20%, had AUC0-t below 80% of AUC0-inf."
 
 
 @finding("ended-early")
-def ended_early(analyte: str | None, profiles: int) -> str:
+def ended_early(analyte: str | None, profiles: Sequence[str]) -> str:
     """A profile ends above zero before half of the median profile's length."""
     return (
         f"{_had(analyte, profiles)} ended, still above zero, before half of the usual sampling "
-        "time."
+        f"time {_which(profiles)}."
     )
 
 
 @finding("peak-at-first-sample")
-def peak_at_first_sample(analyte: str | None, profiles: int) -> str:
+def peak_at_first_sample(analyte: str | None, profiles: Sequence[str]) -> str:
     """Cmax is at the first sample after the dose."""
-    return f"{_had(analyte, profiles)} had Cmax at the first sample."
+    return f"{_had(analyte, profiles)} had Cmax at the first sample {_which(profiles)}."
 
 
 @finding("far-extrapolated")
-def far_extrapolated(analyte: str | None, profiles: int) -> str:
+def far_extrapolated(analyte: str | None, profiles: Sequence[str]) -> str:
     """A profile ends more than 10% before a partial area or τ does."""
     return (
         f"{_had(analyte, profiles)} ended over 10% short of an area's interval, and the rest is "
-        "extrapolated."
+        f"extrapolated {_which(profiles)}."
     )
+
+
+@finding("carry-over-unchecked", "note")
+def carry_over_unchecked(analyte: str | None, profiles: int) -> str:
+    """After a single dose, a profile has no pre-dose sample or no Cmax."""
+    return (
+        f"{f'{analyte}: ' if analyte else ''}{counted(profiles, 'profile')} could not be checked "
+        "for carry-over, which takes a pre-dose sample and a Cmax."
+    )
+
+
+@finding("poor-terminal-fit")
+def poor_terminal_fit(
+    profile: str, shortfalls: Sequence[tuple[str, float, float]], feeds: Sequence[str]
+) -> str:
+    """A terminal fit has an adjusted R² below 0.8, spans under 2 half-lives, or leaves over 20% of
+    AUC0-inf extrapolated. A note unless a primary endpoint depends on it."""
+    text = f"{profile}: the terminal fit is poor: {poor_fit(shortfalls)}."
+    return f"{text} It feeds {listed(feeds)}; nca.terminal withholds such fits." if feeds else text
+
+
+@finding("below-limit-beside-peak")
+def gap_beside_peak(profile: str, times: Sequence[float]) -> str:
+    """A value next to Cmax is zero or below the limit, between measurable ones."""
+    return (
+        f"{profile}: nothing was measurable at {_times(times)}, beside Cmax and between measurable "
+        "values. It counts as zero; check the sample."
+    )
+
+
+@finding("below-limit-in-profile", "note")
+def gap_in_profile(profile: str, times: Sequence[float]) -> str:
+    """The same, elsewhere in the profile."""
+    return (
+        f"{profile}: nothing was measurable at {_times(times)}, between measurable values. It "
+        "counts as zero."
+    )
+
+
+@finding("missed-beside-peak")
+def missed_beside_peak(profile: str, times: Sequence[float]) -> str:
+    """A sample next to Cmax is missed or excluded."""
+    return (
+        f"{profile}: there is no value at {_times(times)}, beside Cmax, so the peak may have been "
+        "missed."
+    )
+
+
+@finding("started-from-lowest", "note")
+def started_from_lowest(profile: str) -> str:
+    """Under `nca.start`, the lowest value stands for a missed pre-dose sample."""
+    return f"{profile}: the lowest value in the interval stands for the missed pre-dose sample."

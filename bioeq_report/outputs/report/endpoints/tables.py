@@ -66,9 +66,10 @@ def anova(context: Context, c: Comparison) -> Table | None:
             "subject": f"Subject within sequence × {within}",
             "period": f"Period within {within}",
         }
-    rows = [
+    notes = Footnotes()
+    rows: list[Row] = [
         [
-            names[row.source],
+            notes.mark(names[row.source], _untested(row.reason)),
             str(row.df),
             show(row.ss),
             show(row.ms),
@@ -87,20 +88,25 @@ def anova(context: Context, c: Comparison) -> Table | None:
         ["Source", "df", "Sum of squares", "Mean square", "F", "p"],
         "lddddd",
         rows,
-        [note],
+        [note + legend_of_gaps(rows), *notes.notes()],
     )
+
+
+def _untested(reason: str | None) -> str | None:
+    return reason and f"Not tested: {reason}."
 
 
 def fixed_effects(context: Context, c: Comparison) -> Table | None:
     if not c.effects:
         return None
+    notes = Footnotes()
     return Table(
         f"{context.title(c)}: tests of the fixed effects, {SCALES[c.transform].lower()} scale",
         ["Source", "df", "Error df", "F", "p"],
         "ldddd",
         [
             [
-                ANOVA_SOURCES[e.source],
+                notes.mark(ANOVA_SOURCES[e.source], _untested(e.reason)),
                 str(e.df),
                 fmt.degrees(e.error_df),
                 fmt.fixed(e.f, 2),
@@ -108,7 +114,7 @@ def fixed_effects(context: Context, c: Comparison) -> Table | None:
             ]
             for e in c.effects
         ],
-        ["Type III tests in the mixed model, in which subjects are random."],
+        ["Type III tests in the mixed model, in which subjects are random.", *notes.notes()],
     )
 
 

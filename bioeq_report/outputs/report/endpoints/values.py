@@ -90,7 +90,10 @@ def residual_plot(context: Context, c: Comparison) -> Figure | None:
             unit = "log scale" if check.transform == "log" else context.unit(c)
             _against_fitted(axes[2 * i + 1], check, f" ({unit})" if unit else "")
 
-    note = "Left: normal residuals follow the line. Right: subjects beyond ±3 are labelled."
+    note = (
+        "Left: normal residuals follow the line. Right: subjects beyond ±3 are labelled, up to the "
+        "six furthest."
+    )
     return Figure(f"{context.title(c)}: residuals", 1.8 * len(checks), paint, note)
 
 

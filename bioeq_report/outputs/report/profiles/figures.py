@@ -159,6 +159,15 @@ def _page(
                 (lines[treatment],) = linear.plot(d.curve.times, values, **style)
                 semi_log.plot(d.curve.times, _logs(values), **style)
                 shown += values
+            if out := [
+                (max(s.time, 0), max(s.value - (d.baseline or 0), 0))
+                for s in d.profile.samples
+                if s.excluded and s.value is not None
+            ]:
+                times, heights = zip(*out, strict=True)
+                (lines["Excluded"],) = linear.plot(times, heights, "kx", markersize=4)
+                semi_log.plot(times, _logs(heights), "kx", markersize=4)
+                shown += heights
         _decades(semi_log, shown)
         linear.set_ylim(bottom=0)
         for axis in (linear.xaxis, linear.yaxis, semi_log.xaxis):
@@ -166,7 +175,7 @@ def _page(
         linear.set_title(
             f"Subject {shortened(subject, 24)}", loc="left", fontsize=9, fontweight="bold", y=1
         )
-    _label(canvas, {name: lines[name] for name in styles if name in lines}, units)
+    _label(canvas, {name: lines[name] for name in (*styles, "Excluded") if name in lines}, units)
 
 
 def cumulative_plots(context: Context) -> list[Figure]:

@@ -75,7 +75,9 @@ def profile_checks(context: Context) -> Table:
             [
                 titled(check.analyte, _CHECKS[check.name]),
                 f"{len(check.findings)} of {check.profiles}",
-                outcome,
+                f"{outcome}; {check.not_assessed} not assessed"
+                if check.profiles and check.not_assessed
+                else outcome,
                 "; ".join(found),
             ]
         )
@@ -96,7 +98,7 @@ def ema_profile_checks(context: Context) -> list[Table]:
         [
             titled(c.analyte, _CHECKS[c.name]),
             listed((profile_name(result.profiles[f.profile]) for f in c.findings), most=99)
-            or ("None" if c.profiles else "Not assessed"),
+            or (f"None of {c.profiles} assessed" if c.profiles else "Not assessed"),
         ]
         for name in ("coverage", "first-sample", "pre-dose")
         for c in result.checks
@@ -187,8 +189,8 @@ def concentration_summaries(context: Context) -> list[Table]:
         ]
         title = titled(analyte, f"{in_unit('concentrations', conc)} of {treatment} by nominal time")
         note = (
-            f"As measured. A value below the limit counts as zero; a missed sample does not "
-            f"count.{legend_of_gaps(rows)}"
+            "As measured. A value below the limit counts as zero; a missed or excluded sample "
+            f"does not count.{legend_of_gaps(rows)}"
         )
         if rows:
             tables.append(
@@ -331,11 +333,18 @@ def _by_sample(
     legend: str,
 ) -> Iterator[Table]:
     """A column for each nominal time or, if the profiles share none, for each sample."""
+
+    def cell(s: Sample | None, notes: Footnotes) -> str | Marked:
+        text = fmt.NOT_APPLICABLE if s is None or s.value is None else show(s)
+        return notes.mark(
+            text, f"Excluded. {fmt.sentence(s.excluded)}" if s and s.excluded else None
+        )
+
     cells = [
         {
-            s.nominal if shared else float(k): show(s)
+            s.nominal if shared else float(k): s
             for k, s in enumerate(d.profile.samples, 1)
-            if s.value is not None
+            if s.value is not None or s.excluded
         }
         for _, d in members
     ]
@@ -347,7 +356,7 @@ def _by_sample(
             Footnotes(),
         )
         rows = [
-            [*_keys(p, notes), *(row.get(key, fmt.NOT_APPLICABLE) for key in keys)]
+            [*_keys(p, notes), *(cell(row.get(key), notes) for key in keys)]
             for (p, _), row in zip(members, cells, strict=True)
         ]
         yield Table(

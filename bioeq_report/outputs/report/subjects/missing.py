@@ -69,7 +69,7 @@ def missing_data_approaches(context: Context, c: Comparison) -> Table | None:
         [
             notes.mark(
                 f"{MISSING[a.missing]}, {MODELS[a.model][0].lower()}{MODELS[a.model][1:]}",
-                "Pre-specified." if i == chosen else None,
+                "As in the spec." if i == chosen else None,
             ),
             str(a.n),
             fmt.degrees(a.df),

@@ -7,6 +7,7 @@ from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.context import Context, details_of
 from bioeq_report.outputs.report.table import Footnotes, Marked, Row, Table
 from bioeq_report.outputs.report.terms import STATUSES
+from bioeq_report.spec.schema import Exclusion
 from bioeq_report.support.text import listed
 
 
@@ -22,10 +23,10 @@ def disposition(context: Context) -> Table:
         counts = Counter(arm_of[subject] for subject in subjects)
         return [name, *(str(counts[arm]) for arm in arms), str(len(subjects))]
 
-    rows = [row("Dosed (in the data file)", set(arm_of))]
+    rows = [row("In the data", set(arm_of))]
     for group in context.dataset.groups if context.spec.periods_within else ():
         members = {s.label for s in context.study.subjects if s.group == group}
-        rows.append(row(f"Dosed in {context.spec.periods_within} {group}", members))
+        rows.append(row(f"In {context.spec.periods_within} {group}", members))
     for c in context.detailed:
         statuses = defaultdict(set)
         for o in details_of(c).observations:
@@ -39,7 +40,7 @@ def disposition(context: Context) -> Table:
             if subjects:
                 rows.append(row(f"{context.title(c)}: {name}, not analysed", subjects))
     return Table(
-        "Subjects dosed and analysed",
+        "Subjects in the data and analysed",
         ["Subjects", *arms, "Total"],
         "l" + "d" * (len(arms) + 1),
         rows,
@@ -76,15 +77,23 @@ def left_out(context: Context) -> Table | None:
 def exclusions(context: Context) -> Table | None:
     """The spec's own list, where the endpoints' sections do not show all of it."""
     rows = [
-        [e.subject, str(e.period or "All"), e.endpoint or "All", e.reason]
+        [e.subject, str(e.period or e.treatment or "All"), _excluded(e), e.reason]
         for e in context.spec.exclude
     ]
     partial = len(context.detailed) < len(context.result.comparisons)
+    partial |= any(e.time is not None for e in context.spec.exclude)
     return (
-        Table("Exclusions", ["Subject", "Period", "Endpoint", "Reason"], "lcll", rows)
+        Table("Exclusions", ["Subject", "Period", "Excluded", "Reason"], "lcll", rows)
         if rows and partial
         else None
     )
+
+
+def _excluded(entry: Exclusion) -> str:
+    what = (
+        entry.endpoint or "All endpoints" if entry.time is None else f"The sample at {entry.time:g}"
+    )
+    return f"{what}, of {entry.analyte}" if entry.analyte else what
 
 
 def listing(context: Context, c: Comparison) -> Table:
@@ -104,11 +113,15 @@ def listing(context: Context, c: Comparison) -> Table:
 
     title = f"{context.with_unit(c)}: every value"
     rows: list[Row]
-    if context.spec.design == "parallel":
-        rows = [[name, o.treatment, cell(o)] for name, (o,) in by_subject.items()]
+    # An excluded subject may have had one product twice, and then fits no column by product.
+    pairs = all(
+        sorted(o.treatment for o in own) == sorted((c.test, c.reference))
+        for own in by_subject.values()
+    )
+    if not pairs and any(o.period is None for o in details_of(c).observations):
+        rows = [[o.subject, o.treatment, cell(o)] for o in details_of(c).observations]
         return Table(title, ["Subject", "Treatment", "Value"], "lld", rows, notes.notes())
-
-    if context.spec.layout.family in ("replicate", "higher-order"):
+    if not pairs or context.spec.layout.family in ("replicate", "higher-order"):
         periods = range(1, 1 + int(context.dataset.layout.period.max()))
         rows = [
             [

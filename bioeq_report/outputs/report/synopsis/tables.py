@@ -153,7 +153,7 @@ def _supportive_name(context: Context, entry: Supportive) -> str:
 
 def supportive_table(context: Context, c: Comparison) -> Table | None:
     notes = Footnotes()
-    analyses = [("Pre-specified", c)]
+    analyses = [("As in the spec", c)]
     for entry in details_of(c).supportive:
         if entry.kind == "missing-data":
             continue
@@ -171,7 +171,9 @@ def supportive_table(context: Context, c: Comparison) -> Table | None:
         for name, a in analyses
     ]
     legend = f"Only the row in bold gives the verdict.{legend_of_gaps(rows)}"
-    if test := details_of(c).group_by_treatment:
+    if (test := details_of(c).group_by_treatment) and test.reason:
+        legend += f" Group × treatment is not tested: {test.reason}."
+    elif test:
         legend += (
             f" Group × treatment, added to the fixed-effects model: F = {fmt.fixed(test.f, 2)} on "
             f"{test.df} "
@@ -179,7 +181,7 @@ def supportive_table(context: Context, c: Comparison) -> Table | None:
             f"{'' if test.p is not None and test.p < 0.0001 else '= '}{fmt.p_value(test.p)}."
         )
     return Table(
-        f"{context.title(c)}: the pre-specified and the supportive analyses",
+        f"{context.title(c)}: the spec's analysis and the supportive ones",
         ["Analysis", "n", "df", *outcome_header(c.alpha), "Criteria"],
         "ldddccl",
         rows,

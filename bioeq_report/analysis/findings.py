@@ -1,0 +1,63 @@
+"""A study's findings, gathered from the steps that make them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bioeq_report.analysis.dataset import Dataset
+from bioeq_report.analysis.departures import endpoint_departures, study_departures
+from bioeq_report.analysis.plan import plan_for
+from bioeq_report.analysis.results import Comparison
+from bioeq_report.nca.exposure import low_exposures
+from bioeq_report.study.findings.agency import no_group_term
+from bioeq_report.study.findings.analysis import (
+    groups_ignored,
+    made_primary,
+    not_assessed,
+    paired_orders,
+    stages_unadjusted,
+)
+from bioeq_report.study.findings.model import Finding
+
+
+def study_findings(dataset: Dataset) -> Iterator[Finding]:
+    """Those of the study as a whole that need no analysis."""
+    spec, study = dataset.spec, dataset.study
+    departures = list(study_departures(dataset))
+    yield from departures
+    if spec.design == "paired" and dataset.layout.sequence.max() > 0:
+        yield paired_orders()
+    said = {f.figures["role"] for f in departures if f.code == no_group_term.code}
+    for role in study.splits:
+        if role not in said and role != "period":
+            yield groups_ignored(role, spec.layout.crossover and not spec.periods_within)
+    if spec.periods_within == "stage" and len(dataset.groups) > 1 and spec.alpha >= 0.05:
+        yield stages_unadjusted(spec.alpha)
+    if [(e.name, e.role) for e in spec.endpoints] == [
+        ("*", None)
+    ] and not spec.endpoint_defaults.role:
+        chosen = [s.endpoint.name for s in study.series if s.endpoint.role == "primary"]
+        if chosen:
+            yield made_primary(list(dict.fromkeys(chosen)))
+    if not spec.nca:
+        yield from low_exposures(study)
+
+
+def findings_before_analysis(dataset: Dataset) -> list[Finding]:
+    """For `check`: those of the files, the study, and each endpoint's settings."""
+    spec, of_endpoints = dataset.spec, []
+    for s in dataset.study.series:
+        plan = plan_for(spec, s.endpoint, spec.treatments.pairs[0], spec.alpha)
+        of_endpoints += [
+            replace(f, endpoint=s.endpoint.name, analyte=s.analyte)
+            for f in endpoint_departures(dataset, plan, s.endpoint)
+        ]
+    return [*dataset.study.findings, *study_findings(dataset), *of_endpoints]
+
+
+def concerning(c: Comparison, findings: tuple[Finding, ...]) -> list[Finding]:
+    if c.reason and not c.descriptive:
+        findings = (not_assessed(c.reason), *findings)
+    return [
+        replace(f, endpoint=c.endpoint, analyte=c.analyte, test=c.test, reference=c.reference)
+        for f in findings
+    ]
