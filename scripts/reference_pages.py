@@ -69,8 +69,8 @@ FINDINGS = """\
 
 Whatever the program notices is a finding. Its `code` never changes, so a script can rely on it;
 its sentence may be reworded. A `departure` is a breach of the
-[agency's rules](agencies.md#departures), a `warning` asks for a look, and a `note` only informs. The
-level shown is the gravest: a secondary endpoint or an unconfirmed rule lowers it.
+[agency's rules](agencies.md#departures), a `warning` asks for a look, and a `note` only informs.
+The level shown is the gravest: a secondary endpoint or an unconfirmed rule lowers it.
 
 [`results.json`](outputs.md#resultsjson) lists the findings about what the data mean. Those marked
 † are about a file's form or about the run, and appear only at the terminal and in the report.

@@ -221,3 +221,22 @@ def printed(c):
 
 def findings_of(result, code):
     return [f for f in result.findings if f.code == code]
+
+
+def draft_and_run(folder, *arguments):
+    """What a new user gets from `init` and `run`: results.json, and all that was said."""
+    spec = folder / "drafted" / "spec.yaml"
+    drafted = cli("init", *arguments, "-o", spec)
+    assert drafted.code == 0, drafted.err
+    done = cli("run", spec, "-o", folder / "output", "--no-report", "--json")
+    assert done.code == 0, done.err + spec.read_text(encoding="utf-8")
+    return done.json, drafted.err + done.err
+
+
+def printed_in(results):
+    """By endpoint, from results.json: the ratio and its interval in percent."""
+    return {
+        c["endpoint"]: tuple(round(100 * x, 2) for x in (c["ratio"], *c["ci"]))
+        for c in results["comparisons"]
+        if c["ci"]
+    }

@@ -25,6 +25,7 @@ from bioeq_report.stats.models.replicates import CONFOUNDED
 from bioeq_report.study.findings.agency import (
     citing,
     one_product_subjects,
+    one_product_subjects_decide,
 )
 from bioeq_report.study.findings.model import gathered, warnings_in
 from bioeq_report.support.errors import Faults
@@ -87,6 +88,9 @@ def _completed(dataset: Dataset, column: int, pair: Pair, compared: Compared) ->
             rules.both_products,
         )
         c, findings = replace(c, notes=(*c.notes, found.text)), (*findings, found)
+        if other.bioequivalent != c.bioequivalent:
+            found = one_product_subjects_decide()
+            c, findings = replace(c, warnings=(*c.warnings, found.text)), (*findings, found)
     if column in dataset.with_sections:
         c = with_details(dataset, plan, column, c)
     return Compared(c, findings)

@@ -1,5 +1,6 @@
 """One plan applied to endpoints that share a pattern of missing values, stage by stage."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -44,7 +45,7 @@ def estimate(dataset: Dataset, plan: Plan, chosen: AnalysisSet, batch: list[int]
     try:
         if fault := dataset.faults[batch[0]]:
             raise NotEstimable(fault)
-        _check_arms(dataset, plan, chosen)
+        _check_splits(dataset, plan, chosen)
         y = dataset.analysed(plan, chosen, batch)
         if not len(y):
             raise NotEstimable(
@@ -59,27 +60,25 @@ def estimate(dataset: Dataset, plan: Plan, chosen: AnalysisSet, batch: list[int]
         return Estimates.none(Remarks.none(len(batch)).with_reason(NOT_CONVERGED))
 
 
-def _check_arms(dataset: Dataset, plan: Plan, chosen: AnalysisSet) -> None:
-    """Parallel arms that share no group, stage or period differ by that as much as by product."""
-    study = dataset.study
-    for role, labels in study.splits.items() if plan.design.family == "parallel" else ():
-        test, reference = (
-            {
-                labels.get(study.doses[i].subject.label)
-                for i in chosen.rows.tolist()
-                if study.doses[i].treatment == product
-            }
-            for product in (plan.test, plan.reference)
-        )
-        # One "group" for each arm is most often just the arm's other name, and draws a warning.
-        renamed = (
-            role == "group"
-            and len(test) == len(reference) == 1
-            and not dataset.spec.data.columns.group
-        )
-        if test and reference and not test & reference and not renamed:
+def _check_splits(dataset: Dataset, plan: Plan, chosen: AnalysisSet) -> None:
+    """The model lacks these terms, so it could not itself find that the product stands for one."""
+    doses = [dataset.study.doses[i] for i in chosen.rows.tolist()] if dataset.study.splits else []
+    for role, labels in dataset.study.splits.items():
+        # Between parallel arms the products must meet, and in a crossover the orders.
+        met = defaultdict(set)
+        for dose in doses:
+            met[labels.get(dose.subject.label)].add(
+                dose.subject.sequence if plan.design.crossover else dose.treatment
+            )
+        if (
+            plan.design.family != "paired"
+            and len(met) > 1
+            and all(len(own) == 1 for own in met.values())
+        ):
+            what = "had more than one order" if plan.design.crossover else "had both products"
             raise NotEstimable(
-                f"no {role} had both products, so product cannot be told apart from {role}"
+                f"no {role} {what}, so product cannot be told apart from {role}; if that column "
+                "is only another name for the arms, list it under data.ignore"
             )
 
 

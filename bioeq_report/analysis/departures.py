@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from bioeq_report.agencies import AGENCIES
-from bioeq_report.agencies.rules import Citation, Objection, Rules, Standing
+from bioeq_report.agencies.rules import Agency, Citation, Objection, Rules, Standing
 from bioeq_report.analysis.dataset import AnalysisSet, Dataset
 from bioeq_report.analysis.plan import Plan
-from bioeq_report.analysis.verdict import within_rounded
+from bioeq_report.analysis.verdict import within, within_rounded
 from bioeq_report.nca.sampling import grace
 from bioeq_report.spec.endpoints import Endpoint
 from bioeq_report.spec.names import is_exposure, is_whole_area, logarithm_of
@@ -22,6 +22,7 @@ from bioeq_report.stats.models.replicates import replicated_rows
 from bioeq_report.stats.tolerance import exceeds
 from bioeq_report.study.findings.agency import (
     all_arms_in_one,
+    area_not_narrowed,
     carry_over_kept,
     citing,
     few_replicates,
@@ -62,6 +63,7 @@ def study_departures(dataset: Dataset) -> Iterator[Finding]:
     if not (rules and primary):
         return
     yield from _lacking_endpoints(dataset, primary, rules.endpoints)
+    yield from _half_narrowed(AGENCIES[spec.agency], primary)
     if spec.alpha > 0.05:
         yield citing(large_alpha(spec.alpha), rules.interval)
     if spec.decide_by != "tost" and any(s.endpoint.method == "abe" for s in primary):
@@ -76,9 +78,37 @@ def study_departures(dataset: Dataset) -> Iterator[Finding]:
         apart = max(spec.potency.content.values()) - min(spec.potency.content.values())
         if spec.potency.decides == "corrected" and not exceeds(apart, 5):
             yield citing(needless_potency_correction(), rules.potency)
-        elif spec.potency.decides == "uncorrected" and exceeds(apart, 5):
+        elif exceeds(apart, 5) and (
+            spec.potency.decides == "uncorrected" or _some_uncorrected(dataset)
+        ):
             yield citing(potency_differs(apart), rules.potency)
     yield from _of_profiles(dataset, rules)
+
+
+def _some_uncorrected(dataset: Dataset) -> bool:
+    pairs = zip(dataset.study.series, dataset.corrects, strict=True)
+    return any(
+        s.endpoint.role == "primary" and s.endpoint.kind in ("auc", "cmax") and not on
+        for s, on in pairs
+    )
+
+
+def _half_narrowed(agency: Agency, primary: Sequence[Series]) -> Iterator[Finding]:
+    """Whatever holds for Cmax, a drug of narrow index always has the stricter rule for its area."""
+    ruling, narrowed = agency.ruling("nti", ["auc"], full_replicate=True), agency.narrowed("auc")
+    if not ruling or ruling.objection == Objection.NO_NARROWED_LIMITS:
+        return
+    narrow = {s.analyte for s in primary if s.endpoint.method == "nti"}
+    for s in (s for s in primary if s.analyte in narrow and s.endpoint.kind == "auc"):
+        own = s.endpoint.limits.lower, s.endpoint.limits.upper
+        if s.endpoint.method != "nti" and not (
+            narrowed and within(own, (narrowed.lower, narrowed.upper))
+        ):
+            yield replace(
+                citing(area_not_narrowed(), ruling.citation),
+                endpoint=s.endpoint.name,
+                analyte=s.analyte,
+            )
 
 
 def required_terms(dataset: Dataset) -> dict[str, Citation]:

@@ -16,7 +16,7 @@ from bioeq_report.study.findings.analysis import (
     paired_orders,
     stages_unadjusted,
 )
-from bioeq_report.study.findings.model import Finding
+from bioeq_report.study.findings.model import KINDS, Finding
 
 
 def study_findings(dataset: Dataset) -> Iterator[Finding]:
@@ -24,6 +24,7 @@ def study_findings(dataset: Dataset) -> Iterator[Finding]:
     spec, study = dataset.spec, dataset.study
     departures = list(study_departures(dataset))
     yield from departures
+    yield from (f for f in study.findings if KINDS[f.code].in_results)
     if spec.design == "paired" and dataset.layout.sequence.max() > 0:
         yield paired_orders()
     said = {f.figures["role"] for f in departures if f.code == no_group_term.code}

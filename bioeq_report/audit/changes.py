@@ -59,7 +59,7 @@ class _Comparer:
     additions: bool
 
     def differences(self, before: Any, after: Any, path: str) -> Iterator[Change]:
-        if before == after:
+        if before == after or (before is None and isinstance(after, dict) and not self.additions):
             return
         if isinstance(before, list) and isinstance(after, list):
             if all(isinstance(item, dict) for item in before + after):

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import assess, audit, batch, plan, simulate, studies, validate
+from bioeq_report.cli import assess, audit, batch, init, plan, simulate, studies, validate
 from bioeq_report.support.version import __version__
 
 app = typer.Typer(
@@ -38,7 +38,7 @@ def _options(
 for command in (
     studies.run,
     batch.batch,
-    studies.init,
+    init.init,
     studies.check,
     assess.assess,
     plan.plan,

@@ -1,13 +1,12 @@
 """Commands that work on study specs."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from bioeq_report.cli import terminal
 from bioeq_report.cli.options import Json, NoReport, Reason, Root
-from bioeq_report.support.errors import InputError
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The study's YAML spec.")]
 
@@ -33,67 +32,6 @@ def run(
         if not no_report:
             terminal.say(f"Report:  {done.folder / 'report.pdf'}")
     terminal.tell(done.findings)
-
-
-def init(
-    data: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[DATA]", help="A data file or, with --example, the example's name."
-        ),
-    ] = None,
-    example: Annotated[bool, typer.Option("--example", help="Copy an example study.")] = False,
-    output: Annotated[
-        Path, typer.Option("-o", "--output", help="The folder to write to, or the spec's path.")
-    ] = Path(),
-    test: Annotated[
-        list[str] | None, typer.Option(metavar="LABEL", help="The test product's label.")
-    ] = None,
-    reference: Annotated[
-        list[str] | None, typer.Option(metavar="LABEL", help="The reference's label.")
-    ] = None,
-    agency: Annotated[
-        Literal["ich", "ema", "fda", "hc", "who", "gcc", "none"] | None,
-        typer.Option(help="Whose rules the study is for. Default: ich."),
-    ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--data", metavar="'KEY: VALUE'", help="A key for reading the file, as in 'sheet: PK'."
-        ),
-    ] = None,
-) -> None:
-    """Draft a spec from a data file, or copy an example."""
-    from bioeq_report.workflows.examples import copy_example
-
-    if example and not (test or reference or settings or agency):
-        spec = copy_example(data or "theophylline", output)
-        terminal.say(f"Wrote {spec}. Next: bioeq-report run {spec}")
-        return
-    if example or not data or bool(test) != bool(reference):
-        raise InputError(
-            "Give a data file, with both or neither of --test and --reference; or --example alone."
-        )
-
-    from bioeq_report.spec.document import read_document
-    from bioeq_report.workflows.draft import write_draft
-
-    reading = (
-        read_document("--data", "\n".join(settings or ()).encode(errors="replace")).content or {}
-    )
-    if not isinstance(reading, dict):
-        raise InputError(
-            "--data needs a key, a colon, a space and a value, as in --data 'sheet: PK'."
-        )
-    draft = write_draft(
-        Path(data),
-        output,
-        {"test": test, "reference": reference} if test and reference else {},
-        reading,
-        agency,
-    )
-    terminal.say(f"Wrote {draft.path}. Next: bioeq-report check {draft.path}")
-    terminal.warn(filter(None, [draft.question]))
 
 
 def check(spec: SpecPath) -> None:

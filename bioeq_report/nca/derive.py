@@ -11,7 +11,7 @@ from bioeq_report.spec.nca import Nca, TerminalOverride
 from bioeq_report.spec.parameters import Parameter, find_parameter, parameters
 from bioeq_report.stats.model import NotEstimable
 from bioeq_report.study.exclusion import same_time
-from bioeq_report.study.model import Dose, Study
+from bioeq_report.study.model import Dose, Profile, Study
 from bioeq_report.study.units import same_unit
 from bioeq_report.study.values import LeftOut, Series, Values
 from bioeq_report.support.errors import Faults
@@ -128,7 +128,7 @@ def _overrides(
                 place,
                 f"the profile has no sample at {absent[0]:g} to omit. Correct the time.",
             )
-        elif override.start is not None:
+        elif override.start is not None and not _partly_excluded(study, profile):
             try:
                 _ = ProfileAnalysis(nca, profile, planned[at[0]], None, override).curve().terminal
             except NotEstimable as error:
@@ -136,3 +136,11 @@ def _overrides(
                     "override", place, f"there is no λz, because {error}. Correct start and end."
                 )
     return chosen
+
+
+def _partly_excluded(study: Study, profile: Profile) -> bool:
+    """Then the exclusion, not the entry, may be why its points give no fit."""
+    columns = study.values.columns_of(profile.analyte)
+    return any(s.excluded for s in profile.samples) or all(
+        study.values.left_out(profile.dose, j) for j in columns
+    )

@@ -108,7 +108,7 @@ class ProfileAnalysis:
     def _rule(self) -> TerminalRule:
         chosen = self.override
         if chosen is None:
-            return TerminalRule()
+            return TerminalRule(self.profile.terminal)
         omitted = tuple(
             s.time for s in self.after if any(same_time(t, s.nominal) for t in chosen.omit)
         )
@@ -216,8 +216,8 @@ class ProfileAnalysis:
             return float(inside.values[inside.peak])
 
         def lowest() -> float:
-            if not count:
-                raise NotEstimable("no sample lies in the interval")
+            if not count or (missed and (self.from_lowest or not self.start)):
+                raise NotEstimable("neither trough was sampled")
             observed = float(inside.values.min())
             return observed if sampled or missed else min(observed, curve.at(tau))
 

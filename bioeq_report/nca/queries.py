@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from bioeq_report.nca.derive import Derivation
-from bioeq_report.nca.parameters import Derived
+from bioeq_report.nca.parameters import HIGH_PRE_DOSE, Derived
 from bioeq_report.nca.results import ProfileCheck
 from bioeq_report.spec.endpoints import Endpoint
 from bioeq_report.spec.nca import Nca
 from bioeq_report.spec.parameters import find_parameter
+from bioeq_report.stats.tolerance import exceeds
 from bioeq_report.study.findings.model import Finding
 from bioeq_report.study.findings.profiles import (
     carry_over_unchecked,
@@ -19,6 +20,7 @@ from bioeq_report.study.findings.profiles import (
     gap_beside_peak,
     gap_in_profile,
     high_pre_dose,
+    high_pre_dose_excluded,
     low_coverage,
     low_exposure,
     missed_beside_peak,
@@ -43,6 +45,9 @@ def profile_findings(
     derivation: Derivation, nca: Nca, checks: Sequence[ProfileCheck]
 ) -> Iterator[Finding]:
     study = derivation.study
+    codes = {p.code for s in study.series if (p := find_parameter(nca, s.endpoint.column))}
+    # M13A lets AUC0-72 stand for AUC0-t, and then asks for nothing that rests on the slope.
+    truncated = "AUCINT" in codes and not codes & {"AUCLST", "AUCIFO"}
     yield from _lost_values(study)
     for check in checks:
         doses = [study.doses[derivation.profiles[f.profile].profile.dose] for f in check.findings]
@@ -53,7 +58,7 @@ def profile_findings(
                 doses,
                 check.analyte,
             )
-        elif check.flagged:
+        elif check.flagged and not (check.name == "coverage" and truncated):
             yield about(_SENTENCES[check.name](check.analyte, names), doses, check.analyte)
         if check.name == "pre-dose" and check.not_assessed:
             yield about(carry_over_unchecked(check.analyte, check.not_assessed), [], check.analyte)
@@ -68,7 +73,10 @@ def profile_findings(
         if endpoints and d.curve:
             name = f"{analyte}, {dose.name}" if analyte else dose.name.replace("s", "S", 1)
             primary = any(e.role == "primary" for e in endpoints)
-            for found in (*_of_the_fit(name, d, nca, endpoints), *_of_the_samples(name, d)):
+            for found in (
+                *_of_the_fit(name, d, nca, endpoints, truncated=truncated),
+                *_of_the_samples(name, d, checks_pre_dose=nca.checks_pre_dose),
+            ):
                 yield about(found if primary else replace(found, level="note"), [dose], analyte)
 
 
@@ -89,18 +97,25 @@ def _lost_values(study: Study) -> Iterator[Finding]:
 
 
 def _of_the_fit(
-    name: str, d: Derived, nca: Nca, endpoints: Sequence[Endpoint]
+    name: str, d: Derived, nca: Nca, endpoints: Sequence[Endpoint], *, truncated: bool
 ) -> Iterator[Finding]:
     fed = [e for e in endpoints if (p := find_parameter(nca, e.column)) and p.name in d.from_slope]
     # A dosing interval is seldom two half-lives long, so that alone is no news at steady state.
-    if d.shortfalls and (fed or not nca.tau or d.shortfalls[0].measure == "r2"):
+    if d.shortfalls and (fed or not (truncated or (nca.tau and d.shortfalls[0].measure != "r2"))):
         found = poor_terminal_fit(
             name, [(s.measure, s.value, s.limit) for s in d.shortfalls], [e.name for e in fed]
         )
         yield found if any(e.role == "primary" for e in fed) else replace(found, level="note")
 
 
-def _of_the_samples(name: str, d: Derived) -> Iterator[Finding]:
+def _of_the_samples(name: str, d: Derived, *, checks_pre_dose: bool) -> Iterator[Finding]:
+    out = [s.value for s in d.profile.samples if s.pre_dose and s.excluded and s.value]
+    if (
+        checks_pre_dose
+        and out
+        and exceeds(max(out), HIGH_PRE_DOSE * d.values.get("Cmax", math.inf))
+    ):
+        yield high_pre_dose_excluded(name)
     if d.started_from_lowest:
         yield started_from_lowest(name)
     after = [s for s in d.profile.samples if s.usable and not s.pre_dose]

@@ -1,6 +1,7 @@
 """Period, treatment and sequence codes."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from bioeq_report.spec.schema import Treatments
@@ -8,15 +9,26 @@ from bioeq_report.spec.schema import Treatments
 Order = tuple[str, ...]
 
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
-_PERIOD = re.compile(r"(?:(?:period|per|prd|p)[ ._-]*)?(?:([0-9]{1,3})(?:[.,]0+)?|([ivx]+))")
+_PERIOD = re.compile(
+    r"(?:(?:period|per|prd|p|occasion|occ|phase)[ ._-]*)?(?:([0-9]{1,3})(?:[.,]0+|(?:st|nd|rd|th)"
+    r"(?: period)?)?|([ivx]+))"
+)
+_AS_FLOAT = re.compile(r"[0-9]{1,15}\.[0-9]+(?:[Ee]\+?0?[0-9])?")
 _SEPARATORS = re.compile(r"[\s\-–—_/|,;:>→+]+")
 _TEST_WORDS = ("t", "test")
 _REFERENCE_WORDS = ("r", "ref", "reference")
 
 
+def whole(text: str) -> str:
+    """A code that was exported as a float, such as 7.0 or NONMEM's 7.0000E+00, as the integer."""
+    if _AS_FLOAT.fullmatch(text) and (number := float(text)).is_integer():
+        return str(int(number))
+    return text
+
+
 def parse_period(text: str) -> int | None:
     """1, I, P1 or Period 1. None for anything else."""
-    match = _PERIOD.fullmatch(text.casefold())
+    match = _PERIOD.fullmatch(unicodedata.normalize("NFKC", whole(text)).casefold())
     if not match:
         return None
     if match[1]:
@@ -38,7 +50,8 @@ class Vocabulary:
             if len(meant) == 1:
                 self.names.update(dict.fromkeys(words, meant[0]))
         for name in sorted(others):
-            self.names.setdefault(name.casefold(), name)
+            if not self.treatment(name):
+                self.names[name.casefold()] = name
 
         # In a sequence, T and R also stand for the test and the reference, whatever their labels.
         self._letters = dict(self.names)
@@ -48,7 +61,7 @@ class Vocabulary:
         self._longest_first = sorted(self._letters, key=len, reverse=True)
 
     def treatment(self, text: str) -> str | None:
-        return self.names.get(text.casefold())
+        return self.names.get(text.casefold()) or self.names.get(whole(text))
 
     def spell(self, code: str) -> Order | None:
         """The order that a code such as TR or Test-Ref spells out. None for a code such as 1."""

@@ -9,12 +9,18 @@ from typing import cast
 import numpy as np
 
 from bioeq_report.reading.formats.grid import Cell, label
-from bioeq_report.spec.reading import Data
+from bioeq_report.spec.reading import TableKeys
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.support.text import quoted
 
-MISSING = ("", ".", "na", "nc", "missing")
-BELOW_LIMIT = re.compile(r"<? ?(?:blq|bql|bloq|blod|lloq|loq)\b.*|< ?[0-9.,]+", re.IGNORECASE)
+MISSING = ("", ".", "na", "n/a", "n.a.", "nan", "null", "nc", "missing")
+BELOW_LIMIT = re.compile(
+    r"[<(]? ?(?:blq|bql|bl?loq|bloq|blod|bld|l?loq|lod|ltl?loq|nq)\b.*|(?:<|lt ) ?[0-9.,]+"
+    r"(?: ?[^\W\d].*)?"
+    r"|(?:below|less than|under) (?:the )?(?:lower )?(?:l?loq|lod|limit|quanti|detect).*|(?:not"
+    r"|non)[ -]?quantifi.*",
+    re.IGNORECASE,
+)
 _PLAIN = str.maketrans("", "", "0123456789.")
 _SURE_POINT = re.compile(r"\.(?![0-9]{3}\b)")
 _THOUSANDS_ONLY = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -42,9 +48,23 @@ class Numbers:
     decimal: str = "point"
 
 
+class Unread(str):
+    """A cell that its own file's conventions could not make a number of."""
+
+    cause: str
+    column: str
+
+
+class _Absent(str):
+    """Blank because the row's own file has no such column, and so not a missing value."""
+
+
+ABSENT = _Absent()
+
+
 class NumberReader:
     def __init__(
-        self, data: Data, delimiter: str | None, columns: Sequence[Sequence[Cell]]
+        self, data: TableKeys, delimiter: str | None, columns: Sequence[Sequence[Cell]]
     ) -> None:
         self.decimal, self.delimiter, self.columns = data.decimal, delimiter, columns
         self.missing = {*MISSING, *(text.casefold() for text in data.missing_values)}
@@ -52,6 +72,17 @@ class NumberReader:
             code for text in data.missing_values if (code := _read(text, "point")) is not None
         ]
         self.marks_seen: set[str] | None = None
+
+    def settled(self, cells: Sequence[Cell], column: str) -> list[Cell]:
+        """As numbers, blanks and Unread, so that they can stand beside another column's cells."""
+        numbers = self.read(cells)
+        found: list[Cell] = ["" if value != value else value for value in numbers.values.tolist()]
+        for i, cause in numbers.faults.items():
+            if not isinstance(cell := cells[i], Unread):
+                cell = Unread(label(cell))
+                cell.cause, cell.column = cause, column
+            found[i] = cell
+        return found
 
     def read(self, cells: Sequence[Cell]) -> Numbers:
         numbers = self._plain(cells) or self._careful(cells)
@@ -65,7 +96,7 @@ class NumberReader:
         with contextlib.suppress(TypeError, ValueError):
             joined = " ".join(texts)
             plain = joined.translate(_PLAIN) == " " * (len(texts) - 1) and max(map(len, texts)) < 90
-            if self.decimal == "comma" or not plain:
+            if self.decimal == "comma" or not plain or Unread in map(type, texts):
                 return None
             if self.decimal or "." not in joined or _SURE_POINT.search(joined):
                 return Numbers(np.array([float(cell or "nan") for cell in cells]))
@@ -75,7 +106,9 @@ class NumberReader:
         numbers = Numbers(np.full(len(cells), np.nan))
         texts = {}
         for i, cell in enumerate(cells):
-            if isinstance(cell, float) and _in_range(cell):
+            if isinstance(cell, Unread):
+                numbers.faults[i] = cell.cause
+            elif isinstance(cell, float) and _in_range(cell):
                 numbers.values[i] = cell
             elif (text := label(cell)).casefold() not in self.missing:
                 texts[i] = text if len(text) < 400 else text[:400] + "…"

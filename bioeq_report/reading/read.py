@@ -1,52 +1,97 @@
-"""From a spec and its grids to a study."""
+"""From a spec and its files to a study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
-from bioeq_report.reading.formats.grid import Grid
-from bioeq_report.reading.shapes.concentrations import holds_concentrations, read_concentrations
-from bioeq_report.reading.shapes.layouts import Visits
+from bioeq_report.reading.codes import Vocabulary
+from bioeq_report.reading.flags import flag_findings
+from bioeq_report.reading.joins.join import Joins
+from bioeq_report.reading.periods import with_order
+from bioeq_report.reading.roles import without_rivals
+from bioeq_report.reading.shapes.concentrations import (
+    holds_concentrations,
+    read_concentrations,
+    with_sample_roles,
+)
+from bioeq_report.reading.shapes.melt import melted
 from bioeq_report.reading.shapes.parameters import read_parameters
-from bioeq_report.reading.sheet import Sheet, find_sheet
-from bioeq_report.spec.document import NAME_THE_ENCODING
+from bioeq_report.reading.shapes.sdtm import read_sdtm
+from bioeq_report.reading.shapes.stack import stacked
+from bioeq_report.reading.sheet import Sheet
+from bioeq_report.reading.shelf import Shelf
+from bioeq_report.spec.document import NAME_THE_ENCODING, Document
 from bioeq_report.spec.load import LoadedSpec
+from bioeq_report.spec.reading import ROLES_OF, TIMED_ROLES
 from bioeq_report.spec.schema import Spec
-from bioeq_report.study.findings.files import assumed_encoding
+from bioeq_report.study.findings.files import assumed_encoding, lost_as_comment
+from bioeq_report.study.findings.model import Finding
 from bioeq_report.study.model import Study
 from bioeq_report.support.errors import InputError
 
 
-def read_study(loaded: LoadedSpec, grids: Sequence[Grid]) -> Study:
-    spec, document = loaded.spec, loaded.document
-    sheet = find_sheet(grids, spec.data)
-    study = read_concentrations(spec, spec.nca, sheet) if spec.nca else _read_endpoints(spec, sheet)
-    of_spec = (
-        [assumed_encoding(document.name, NAME_THE_ENCODING)] if document.assumed_encoding else []
+def read_study(loaded: LoadedSpec, shelf: Shelf) -> Study:
+    spec = loaded.spec
+    data, tables = read_sdtm(spec, shelf) if spec.data.sdtm else _tables(spec, shelf)
+    data = data.noting(*flag_findings(data))
+    joins = Joins(spec, data, tables)
+    study = (
+        read_concentrations(spec, spec.nca, data, joins)
+        if spec.nca
+        else _read_endpoints(spec, data, joins)
     )
-    return replace(study, findings=(*of_spec, *sheet.findings), splits=_splits(spec, sheet, study))
+    study = joins.finish(study)
+    return replace(
+        study,
+        findings=(*_of_spec(loaded.document), *study.findings),
+        splits=_splits(spec, study, joins),
+    )
 
 
-def _splits(spec: Spec, sheet: Sheet, study: Study) -> dict[str, dict[str, str]]:
-    roles = ["group", "stage", *(["period"] if spec.design == "parallel" else [])]
-    subjects = Visits(sheet, spec).subjects
-    found = {
-        role: {
-            s: label for s, label in sorted(zip(subjects, sheet.role(role), strict=True)) if label
-        }
-        for role in roles
-        if role in sheet.roles and role != spec.periods_within
-    }
-    return {role: labels for role, labels in found.items() if len(set(labels.values())) > 1}
+def _tables(spec: Spec, shelf: Shelf) -> tuple[Sheet, dict[str, Sheet]]:
+    words, tables = Vocabulary(spec.treatments), {}
+    for part, keys in spec.data.tables().items():
+        needed = [role for role in ROLES_OF[part] if spec.nca or role not in TIMED_ROLES]
+        sheets = [without_rivals(sheet, words, needed) for sheet in shelf.sheets(part, keys)]
+        timed = bool(spec.nca) and part == "data"
+        sheets = [melted(sheet, concentrations=timed) for sheet in sheets]
+        sheets = [with_sample_roles(sheet) if timed else sheet for sheet in sheets]
+        table = stacked(sheets, words, parallel=spec.design == "parallel")
+        tables[part] = (
+            with_order(table, spec, listed_apart=part == "data" and bool(spec.data.randomisation))
+            if part != "subjects"
+            else table
+        )
+    return tables.pop("data"), tables
 
 
-def _read_endpoints(spec: Spec, sheet: Sheet) -> Study:
+def _of_spec(document: Document) -> Iterator[Finding]:
+    if document.assumed_encoding:
+        yield assumed_encoding(document.name, NAME_THE_ENCODING)
+    for line, lost in document.cut_short:
+        yield lost_as_comment(f"{document.name}, line {line}", lost)
+
+
+def _splits(spec: Spec, study: Study, joins: Joins) -> dict[str, dict[str, str]]:
+    splits = joins.splits()
+    # In a crossover, a "group" for each sequence is only the sequence's other name.
+    pairs = {(splits.get("group", {}).get(s.label), s.sequence) for s in study.subjects}
+    if (
+        spec.layout.crossover
+        and not spec.data.columns.group
+        and len(pairs) == len(dict(pairs)) == len({s for _, s in pairs})
+    ):
+        splits.pop("group", None)
+    return splits
+
+
+def _read_endpoints(spec: Spec, sheet: Sheet, joins: Joins) -> Study:
     try:
-        return read_parameters(spec, sheet)
+        return read_parameters(spec, sheet, joins)
     except InputError as error:
         if not holds_concentrations(sheet):
             raise
         hint = (
             f"{sheet.header_place}: the file seems to hold concentrations. To derive the "
-            f"endpoints, add nca: {{auc: linear}}."
+            "endpoints, add nca: {auc: linear}."
         )
         raise InputError(hint, *error.faults[:3]) from None

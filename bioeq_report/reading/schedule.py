@@ -3,17 +3,16 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from bioeq_report.reading.codes import Order, Vocabulary, parse_period, sequence_name
+from bioeq_report.reading.codes import Order, Vocabulary, parse_period, sequence_name, whole
 from bioeq_report.reading.columns import folded
 from bioeq_report.reading.design_check import design_fault, unfit_sequences
+from bioeq_report.reading.joins.labels import parts_of
 from bioeq_report.spec.schema import Spec
-from bioeq_report.study.exclusion import Excused
 from bioeq_report.study.model import Dose, Subject
 from bioeq_report.study.origin import Origin, place
-from bioeq_report.support.errors import Faults, InputError
+from bioeq_report.support.errors import Faults, InputError, Unsure
 from bioeq_report.support.text import has_control, listed, natural_key, quoted
 
 _SUMMARY = re.compile(
@@ -37,6 +36,7 @@ class Visit:
     group: str = ""
     stage: str = ""
     occurrence: int = 0  # 2 for a column such as R2: the second time that R was given
+    has_values: bool = True  # not a row of a list or of the clinic's, which may say less
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,58 +46,10 @@ class _Parsed:
     period: int | None
     treatment: str | None
     code: Order | str | None
+    has_values: bool
 
 
-def build_schedule(
-    spec: Spec, visits: Sequence[Visit], faults: Faults
-) -> tuple[tuple[Dose, ...], list[int]]:
-    """The doses in subject and period order, and each visit's dose (-1 if it is at fault)."""
-    if spec.exclude:
-        trial = Faults()
-        with suppress(InputError):
-            schedule = _Builder(spec, visits, trial).build()
-            if not trial:
-                return schedule
-        return _around_exclusions(spec, visits, faults)
-    return _Builder(spec, visits, faults).build()
-
-
-def _around_exclusions(
-    spec: Spec, visits: Sequence[Visit], faults: Faults
-) -> tuple[tuple[Dose, ...], list[int]]:
-    """The design is checked on what is not excluded. The rest is then added as its rows have it."""
-    excused = Excused(spec.exclude)
-    aside = [bool(excused.periods(v.subject) & {None, parse_period(v.period)}) for v in visits]
-    builder = _Builder(spec, [v for v, out in zip(visits, aside, strict=True) if not out], faults)
-    designed, positions = builder.build()
-    doses = {(d.subject.label, d.period or d.treatment): d for d in designed}
-    subjects = {d.subject.label: d.subject for d in designed}
-    orders = {s.sequence for s in subjects.values()}
-    keys, kept = [], iter(positions)
-    for visit, out in zip(visits, aside, strict=True):
-        if not out:
-            dose = designed[at] if (at := next(kept)) >= 0 else None
-            keys.append(dose and (visit.subject, dose.period or dose.treatment))
-            continue
-        order = builder.stated_order(visit.sequence)
-        if visit.subject not in subjects:
-            sequence = sequence_name(order) if order and sequence_name(order) in orders else None
-            group = getattr(visit, spec.periods_within) if spec.periods_within else None
-            subjects[visit.subject] = Subject(visit.subject, sequence, group or None, visit.origin)
-        period = parse_period(visit.period) if spec.layout.family != "parallel" else None
-        planned = order[period - 1] if order and period and period <= len(order) else "?"
-        treatment = builder.words.treatment(visit.treatment) or visit.treatment or planned
-        keys.append(key := (visit.subject, period or treatment))
-        if key not in doses or (visit.treatment and doses[key].treatment != treatment):
-            doses[key] = Dose(
-                subjects[visit.subject], period, treatment, visit.origin, as_designed=False
-            )
-    ordered = sorted(doses, key=lambda key: (natural_key(key[0]), natural_key(str(key[1]))))
-    position = {key: i for i, key in enumerate(ordered)}
-    return tuple(doses[key] for key in ordered), [position[key] if key else -1 for key in keys]
-
-
-class _Builder:
+class Scheduler:
     def __init__(self, spec: Spec, visits: Sequence[Visit], faults: Faults) -> None:
         self.spec, self.visits, self.faults = spec, visits, faults
         self.design = spec.layout
@@ -113,7 +65,11 @@ class _Builder:
         self.stated = self._stated_orders()
 
     def stated_order(self, code: str) -> Order | None:
-        return self.stated.get(code.casefold()) or self.words.spell(code)
+        return (
+            self.stated.get(whole(code).casefold())
+            or self.stated.get(code.casefold())
+            or self.words.spell(code)
+        )
 
     def build(self) -> tuple[tuple[Dose, ...], list[int]]:
         subjects = self._parse()
@@ -135,7 +91,7 @@ class _Builder:
     def _parse(self) -> dict[str, list[_Parsed]]:
         subjects = defaultdict(list)
         codes = {
-            code: self.stated_order(code) or code.upper() or None
+            code: self.stated_order(code) or whole(code).upper() or None
             for code in {visit.sequence for visit in self.visits}
         }
         labels = {visit.subject for visit in self.visits}
@@ -178,7 +134,9 @@ class _Builder:
             elif visit.treatment and treatment is None:
                 unknown[visit.treatment].append(visit)
             else:
-                parsed = _Parsed(index, visit.origin, period, treatment, codes[visit.sequence])
+                parsed = _Parsed(
+                    index, visit.origin, period, treatment, codes[visit.sequence], visit.has_values
+                )
                 subjects[visit.subject].append(parsed)
         for name, visits in unknown.items():
             self._fault(
@@ -207,7 +165,7 @@ class _Builder:
         """Subjects 07 and 7 are two, unless each has just what the other lacks."""
         alike = defaultdict(list)
         for name in subjects if self.design.family != "parallel" else ():
-            alike[name.casefold().removesuffix(".0").lstrip("0")].append(name)
+            alike[parts_of(name)].append(name)
         for names in alike.values():
             visits = [visit for name in names for visit in subjects[name]]
             if len(names) > 1 and len({v.period or v.treatment for v in visits}) == len(visits):
@@ -220,14 +178,22 @@ class _Builder:
 
     def _with_treatment(self, name: str, visits: list[_Parsed]) -> list[_Parsed]:
         for visit in visits:
-            if visit.treatment is None:
+            if visit.treatment is None and visit.has_values:
                 self._fault("no treatment", [visit], f"subject {name} has no treatment. Add it.")
         return [visit for visit in visits if visit.treatment]
 
     def _parallel(self, subjects: dict[str, list[_Parsed]]) -> None:
         for name, all_visits in subjects.items():
-            visits = self._with_treatment(name, all_visits)
-            if len({(visit.treatment, visit.period) for visit in visits}) > 1:
+            listed_as = next(
+                (v.treatment for v in all_visits if v.treatment and not v.has_values), None
+            )
+            visits = self._with_treatment(
+                name, [replace(v, treatment=v.treatment or listed_as) for v in all_visits]
+            )
+            if (
+                len({v.treatment for v in visits}) > 1
+                or len({v.period for v in visits if v.has_values}) > 1
+            ):
                 self._fault(
                     "not a parallel design",
                     visits,
@@ -260,7 +226,7 @@ class _Builder:
         for name, order in orders.items():
             rows: dict[int, Origin] = {}
             for visit in subjects[name]:
-                if period := self._period(name, order, visit):
+                if period := self._period(name, order, visit, subjects[name]):
                     self.dose_of[visit.index] = len(self.doses) + period - 1
                     rows.setdefault(period, visit.origin)
             group = self._group(name, subjects[name])
@@ -277,14 +243,26 @@ class _Builder:
     def _orders(self, subjects: dict[str, list[_Parsed]]) -> dict[str, Order]:
         """Each subject's order of treatments: spelled by its code, or learnt from the rows."""
         orders: dict[str, Order] = {}
+        meanings: dict[str, list[_Parsed]] = {}
         alike: dict[tuple[str, str], list[str]] = defaultdict(list)
         for name, visits in subjects.items():
             codes = {visit.code for visit in visits if visit.code}
+            spelled = {code for code in codes if isinstance(code, tuple)}
+            if (
+                len(spelled) == 1
+                and len(codes) == 2
+                and any(not v.has_values for v in visits if v.code)
+            ):
+                # One table spells the order, and another has a code for it.
+                self._check_code(
+                    name, visits, meanings.setdefault(str((codes - spelled).pop()), visits)
+                )
+                codes = set(spelled)
             if len(codes) > 1:
                 written = sorted({self.visits[v.index].sequence for v in visits if v.code})
                 self._fault(
                     "subject in two sequences",
-                    visits,
+                    [visit for visit in visits if visit.code],
                     f"subject {name} is in sequences {listed(written)}. Correct the sequence, or "
                     "give each subject its own label.",
                 )
@@ -311,6 +289,7 @@ class _Builder:
             elif seen and len(fits) == 1:
                 orders.update(dict.fromkeys(alike[key], fits[0]))
             else:
+                self._ask_for_codes(subjects)
                 self._fault(
                     "unknown order",
                     [visit for name in alike[key] for visit in subjects[name]],
@@ -320,14 +299,48 @@ class _Builder:
                 )
         return {name: orders[name] for name in subjects if name in orders}
 
+    def _ask_for_codes(self, subjects: dict[str, list[_Parsed]]) -> None:
+        """Two sequence codes and no treatments leave just two readings."""
+        visits = [visit for own in subjects.values() for visit in own]
+        codes = sorted({str(v.code) for v in visits if v.code}, key=natural_key)
+        if (
+            self.design.family == "2x2"
+            and len(codes) == 2
+            and not any(v.treatment or isinstance(v.code, tuple) for v in visits)
+        ):
+            labels = self.spec.treatments.labels
+            orders = sequence_name(labels), sequence_name(labels[::-1])
+            raise Unsure(
+                f"{self.visits[0].origin.file}: the order of treatments of sequences "
+                f"{listed(codes)} cannot be told from the rows. Give the period and treatment on "
+                "each row, set the labels under treatments, or spell out the codes with data: "
+                f"{{sequences: {{{codes[0]}: {orders[0]}, {codes[1]}: {orders[1]}}}}}.",
+                "Which sequence had the test product first?",
+                {
+                    first: {"data": {"sequences": {first: orders[0], second: orders[1]}}}
+                    for first, second in (codes, codes[::-1])
+                },
+            )
+
+    def _check_code(self, name: str, visits: list[_Parsed], first: list[_Parsed]) -> None:
+        if {v.code for v in visits} - {None} != {v.code for v in first} - {None}:
+            self._fault(
+                "tables that disagree",
+                [v for own in (first, visits) for v in {v.code: v for v in own if v.code}.values()],
+                f"subject {name} has another subject's sequence code, but another order. Correct "
+                "one.",
+            )
+
     @staticmethod
     def _vote(visits: list[_Parsed]) -> dict[int, str]:
         """The commonest treatment in each period; rows that differ are reported later."""
         votes = Counter((v.period, v.treatment) for v in visits if v.period and v.treatment)
         return dict(sorted(votes, key=lambda vote: (votes[vote], vote)))
 
-    def _period(self, name: str, order: Order, visit: _Parsed) -> int | None:
+    def _period(self, name: str, order: Order, visit: _Parsed, own: list[_Parsed]) -> int | None:
         written = self.visits[visit.index].sequence or sequence_name(order)
+        if visit.period is None and not (visit.has_values or visit.treatment):
+            return None
         if visit.period is None:
             periods = [period for period, given in enumerate(order, 1) if given == visit.treatment]
             occurrence = self.visits[visit.index].occurrence or len(periods) == 1
@@ -337,14 +350,14 @@ class _Builder:
         elif visit.period > len(order):
             self._fault(
                 "period outside the design",
-                [visit],
+                [visit, *_elsewhere(visit, own)],
                 f"subject {name} has period {visit.period}, but sequence {written} has "
                 f"{len(order)} periods. Correct the period or the design.",
             )
         elif visit.treatment and visit.treatment != order[visit.period - 1]:
             self._fault(
                 "treatment contradicts sequence",
-                [visit],
+                [visit, *_elsewhere(visit, own)],
                 f"subject {name} is in sequence {written} but has treatment {visit.treatment} in "
                 f"period {visit.period}. Correct the sequence or the treatment.",
             )
@@ -363,7 +376,7 @@ class _Builder:
         role = self.spec.periods_within
         if role is None:
             return None
-        found = sorted({getattr(self.visits[visit.index], role) for visit in visits} - {""})
+        found = sorted({whole(getattr(self.visits[visit.index], role)) for visit in visits} - {""})
         if len(found) != 1:
             cause = f"is in {role}s {listed(found)}" if found else f"has no {role}"
             self._fault(
@@ -373,6 +386,12 @@ class _Builder:
                 f"column has another name, set data.columns.{role}.",
             )
         return next(iter(found), None)
+
+
+def _elsewhere(visit: _Parsed, own: list[_Parsed]) -> list[_Parsed]:
+    """A row of each other file that says what the subject had then."""
+    saying = (v for v in own if v.code or (v.treatment and v.period == visit.period))
+    return list({v.origin.file: v for v in saying if v.origin.file != visit.origin.file}.values())
 
 
 def _in_order(seen: dict[int, str]) -> Order:

@@ -3,21 +3,69 @@
 import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from statistics import median_low
 
 from bioeq_report.reading.columns import folded
+from bioeq_report.reading.sheet import Sheet
 from bioeq_report.study.model import Sample
+from bioeq_report.study.units import hours_in
+from bioeq_report.support.errors import Faults
 from bioeq_report.support.text import quoted
 
 _TIME_HEADER = re.compile(
     r"(?:time|conc|t|c|x|h)?[ _=]*(-?(?:0|[1-9][0-9]{0,5})(?:[.,_][0-9]{1,9})?) "
-    r"?(h|hrs?|hours?|min|d|days?)?"
+    r"?(h|hrs?|hours?|mins?|d|days?)?"
+)
+_COLONS = re.compile(r"([+-]?)([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?")
+_AMOUNT = re.compile(r"([0-9]{1,6}(?:\.[0-9]{1,12})?) ?([a-z]{1,7})")
+_DURATION = re.compile(
+    r"([+-]?) ?(?:pt?)?((?:[0-9]{1,6}(?:\.[0-9]{1,12})? ?[a-z]{1,7}\.? ?){1,4}?)"
+    r"(?: (?:post|after|pre|before)[ -]?(?:dose|dosing)?)?"
 )
 _LIKE_A_TIME = re.compile(r".*(?:[0-9]|predose|baseline).*|pd")
 Time = tuple[float, str | None]
 
 
 def is_pre_dose(text: str) -> bool:
-    return folded(text) in ("predose", "pre")
+    return bool(re.fullmatch(r"0*h?(predose|pre)0*h?", folded(text)))
+
+
+def hours_written(text: str) -> float | None:
+    """A time that names its unit: `30 min`, `1 h 30 min post-dose`, `1:30` or `PT1.5H`."""
+    text = text.casefold().replace("−", "-").replace(",", ".")
+    if match := _COLONS.fullmatch(text):
+        hours, minutes, seconds = (int(part or 0) for part in match.groups()[1:])
+        return (-1 if match[1] == "-" else 1) * (hours + minutes / 60 + seconds / 3600)
+    if not (match := _DURATION.fullmatch(text)):
+        return None
+    parts = [
+        (float(number), hours_in(unit))
+        for number, unit in _AMOUNT.findall(match[2].replace("dt", "d"))
+    ]
+    if any(factor is None for _, factor in parts):
+        return None
+    sign = -1 if match[1] == "-" or "pre" in text or "before" in text else 1
+    return sign * sum(number * (factor or 0) for number, factor in parts)
+
+
+def read_times(
+    sheet: Sheet, role: str, faults: Faults, usual_unit: str = "h"
+) -> tuple[list[float], str | None]:
+    """NaN where blank, and their unit. Times that name units are put in the column's own."""
+    column = sheet.column(role)
+    written = {
+        text: 0.0 if is_pre_dose(text) else hours_written(text) for text in set(sheet.role(role))
+    }
+    unit = column.unit or (usual_unit if any(written.values()) else None)
+    hours = hours_in(unit or usual_unit)
+    cells = [
+        cell if (time := written[text]) is None or not hours else time / hours
+        for cell, text in zip(column.cells, sheet.role(role), strict=True)
+    ]
+    numbers = sheet.numbers.read(cells)
+    for i, cause in numbers.faults.items():
+        faults.add("not a number", sheet.place(i), f"{column.written} {cause}")
+    return numbers.values.tolist(), unit
 
 
 def header_time(name: str) -> Time | None:
@@ -42,6 +90,24 @@ def header_doubt(times: Mapping[str, Time], others: Sequence[str]) -> str | None
     if counted and all(unit is None for _, unit in times.values()):
         return "the columns seem to count the samples"
     return None
+
+
+def later_dose(profiles: Sequence[Sequence[Sample]], earliest: float) -> tuple[float, bool] | None:
+    """A time from `earliest` on at which, in most profiles, sampling turns dense and the
+    concentration leaps; and whether only troughs come before it."""
+    found = []
+    for samples in profiles:
+        taken = [s for s in samples if s.value is not None and s.nominal >= 0]
+        for i in range(len(taken) - 4, 0, -1):
+            before, at, after = (s.nominal for s in taken[i - 1 : i + 2])
+            leap = max(s.value or 0 for s in taken[i + 1 : i + 9]) > 1.3 * (taken[i].value or 0)
+            if at >= earliest and at - before >= 5 * (after - at) and leap:
+                sparse = all(
+                    b.nominal - a.nominal >= 4 * (after - at) for a, b in pairwise(taken[: i + 1])
+                )
+                found.append((at, sparse))
+                break
+    return median_low(found) if 2 * len(found) > len(profiles) else None
 
 
 def profile_doubt(samples: Sequence[Sample]) -> str | None:

@@ -13,6 +13,7 @@ from bioeq_report.spec.names import EndpointKind, kind_of
 from bioeq_report.support.text import matcher
 
 Transform = Literal["log", "none"]
+Logged = Literal["ln", "log10", "no"]
 Role = Literal["primary", "secondary"]
 Method = Literal["abe", "abel", "rsabe", "nti", "distribution-free"]
 
@@ -30,6 +31,12 @@ class Endpoint:
     method: Method
     judged: bool = True
     kind: EndpointKind = "other"
+    logged: Logged | None = None
+
+
+def _no_for_false(value: object) -> object:
+    """Other programs' YAML writes `no` as false."""
+    return "no" if value is False or value == "false" else value
 
 
 class EndpointDefaults(Block):
@@ -38,6 +45,14 @@ class EndpointDefaults(Block):
     )
     transform: Transform | None = Field(
         None, description="The analysis scale: natural logarithms or the original. Default: `log`."
+    )
+    logged: Annotated[
+        Logged | None,
+        BeforeValidator(_no_for_false, json_schema_input_type=Logged | Literal[False] | None),
+    ] = Field(
+        None,
+        description="Whether the file already holds logarithms, and of which base. They are turned "
+        "back on reading. Default: from the column's name.",
     )
     limits: LimitsField | None = Field(
         None,
@@ -105,6 +120,7 @@ class EndpointSpec(EndpointDefaults, _Identity):
             limits=limits or (STANDARD if transform == "log" else PLUS_MINUS_20),
             role=role,
             kind=kind,
+            logged=self.logged or shared.logged,
             method=method,
             judged=bool(limits)
             or (method, transform, role) != ("distribution-free", "none", "secondary"),

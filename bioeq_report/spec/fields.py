@@ -1,5 +1,6 @@
 """The kinds of value that a spec's keys take."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import (
@@ -34,7 +35,7 @@ def _one_line(value: object) -> object:
     return tidy(value) if isinstance(value, str) else value
 
 
-def as_list(value: object) -> object:
+def as_list(value: object) -> Sequence[Any]:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -92,4 +93,20 @@ def _fraction(value: object) -> object:
 
 Fraction = Annotated[
     float, Field(gt=0, lt=5), BeforeValidator(_fraction, json_schema_input_type=float | str)
+]
+
+
+def _one_as_itself(values: tuple[str, ...]) -> str | list[str]:
+    """A key that once took only one value is still written so."""
+    return values[0] if len(values) == 1 else list(values)
+
+
+_AS_GIVEN = PlainSerializer(_one_as_itself)
+Several = Annotated[Labels, _AS_GIVEN]
+FileNames = Annotated[
+    tuple[FileName, ...],
+    Field(min_length=1),
+    BeforeValidator(as_list),
+    _one_or_many({"type": "string"}),
+    _AS_GIVEN,
 ]

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bioeq_report.spec.defaults import with_defaults
-from bioeq_report.spec.document import Document, KeyPath, read_document
+from bioeq_report.spec.document import Document, KeyPath, odd_space_fault, read_document
 from bioeq_report.spec.rules import RULES
 from bioeq_report.spec.schema import Spec, StudyDetails
 from bioeq_report.support.errors import InputError
@@ -37,7 +37,13 @@ class LoadedSpec:
 
 
 def load_spec(name: str, content: bytes) -> LoadedSpec:
-    return check_spec(read_document(name, content))
+    document = read_document(name, content)
+    try:
+        return check_spec(document)
+    except InputError:
+        if document.odd_space:  # then the other faults are its echoes
+            raise InputError(odd_space_fault(name, document.odd_space)) from None
+        raise
 
 
 def study_id_in(content: bytes) -> str | None:
@@ -65,7 +71,7 @@ def check_spec(document: Document) -> LoadedSpec:
     try:
         spec = Spec.model_validate(content)
     except ValidationError as error:
-        faults += _explain(error.errors())
+        faults += ((_as_written(content, path), text) for path, text in _explain(error.errors()))
         spoiled = {detail["loc"][0] for detail in error.errors() if detail["loc"]}
         sound = {k: v for k, v in content.items() if k in Spec.model_fields and k not in spoiled}
         spec = Spec.model_validate(_STAND_INS | sound)
@@ -93,6 +99,18 @@ def _explain(details: list[ErrorDetails]) -> Iterator[tuple[KeyPath, str]]:
         if path not in parents and path not in seen:
             seen.add(path)
             yield path, _message(path, detail)
+
+
+def _as_written(content: object, path: KeyPath) -> KeyPath:
+    """Without the place in a list, where the spec has one value for a key that may take several."""
+    for i, part in enumerate(path):
+        if isinstance(part, int) and i == len(path) - 1 and not isinstance(content, list | tuple):
+            return path[:-1]
+        if isinstance(content, dict):
+            content = content.get(part)
+        elif isinstance(content, list | tuple) and isinstance(part, int):
+            content = content[part]
+    return path
 
 
 def _key_path(location: KeyPath) -> KeyPath:

@@ -21,11 +21,11 @@ _KINDS: dict[EndpointKind, re.Pattern[str]] = {
     "cmax": re.compile("p?c(ss)?max"),
     "tmax": re.compile("t(ss)?max"),
 }
-_PART_OF_AN_AREA = re.compile(
-    r"p.*|.*(inf|if[op]|∞|extrap|pe[op]|%|/|ratio).*|auc[ _(]*i\)?"
-    r"|auc[ _(]*[0-9.]*[1-9][0-9.]* ?[-–_].*"
-    r"|auc[ _(]*0? ?[-–_]? ?([1-9]|1[01]|0?\.[0-9]+|[0-9]\.[0-9]+) ?h?\)?"
+_NOT_THE_WHOLE = re.compile(r"p.*|.*(in[ft]|if[op]|∞|extrap|pe[op]|%|/|ratio|tmax).*|auc[ _(]*i\)?")
+_INTERVAL = re.compile(
+    r"auc[ _(]*(?:([0-9.]+) ?(?:[-–_]|to) ?)?([0-9]+(?:\.[0-9]+)?)[ _]?([a-z]*)\)?"
 )
+_TWELVE_HOURS = {"min": 12 * 60, "d": 0.5, "day": 0.5, "days": 0.5}
 
 
 def logarithm_of(name: str) -> tuple[Base, str] | None:
@@ -58,7 +58,14 @@ def kind_of(*names: str) -> EndpointKind:
 
 def is_whole_area(name: str) -> bool:
     """Not extrapolated to infinity, not a share, and not over a late or a short interval."""
-    return not (kind_of(name) == "auc" and _PART_OF_AN_AREA.fullmatch(_plain(name)))
+    if kind_of(name) != "auc":
+        return True
+    if interval := _INTERVAL.fullmatch(_plain(name)):
+        start, end, unit = interval.groups()
+        if float(end):  # not AUC0t
+            return not (start or "0").strip("0.") and float(end) >= _TWELVE_HOURS.get(unit, 12)
+    late = re.match(r"auc[ _(]*[0-9.]*[1-9][0-9.]* ?[-–_]", _plain(name))
+    return not (late or _NOT_THE_WHOLE.fullmatch(_plain(name)))
 
 
 def is_exposure(name: str) -> bool:

@@ -7,6 +7,28 @@ from pydantic import BeforeValidator, Field
 from bioeq_report.spec.fields import Block, CellTexts, Fraction, Text, as_list
 
 
+def _for_every(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return {str(period): figure for period, figure in enumerate(value, 1)}
+    return (
+        {str(key): figure for key, figure in value.items()}
+        if isinstance(value, dict)
+        else {"*": value}
+    )
+
+
+ByPeriod = Annotated[
+    dict[Annotated[str, Field(pattern=r"^(\*|[1-9][0-9]{0,2})$")], float],
+    Field(min_length=1),
+    BeforeValidator(_for_every, json_schema_input_type=float | list[float] | dict[str, float]),
+]
+ByAnalyte = Annotated[
+    dict[Text, Annotated[float, Field(gt=0)]],
+    Field(min_length=1),
+    BeforeValidator(_for_every, json_schema_input_type=float | dict[str, float]),
+]
+
+
 class TerminalOverride(Block):
     subject: Text = Field(description="The subject, as written in the data.")
     period: int | None = Field(
@@ -60,6 +82,22 @@ class Nca(Block):
             "What to do after a single dose with a pre-dose value above 5% of Cmax. Default: "
             "`exclude`."
         ),
+    )
+    dose_time: ByPeriod | None = Field(
+        None,
+        description=(
+            "The time of the dose that the profile follows, on the file's clock: one figure, or a "
+            "list with one for each period. Default: from any rows that are doses, or else 0."
+        ),
+    )
+    lloq: ByAnalyte | None = Field(
+        None,
+        description=(
+            "A value under this is below the limit: one figure, or one for each analyte's name."
+        ),
+    )
+    negative: Literal["zero", "missing"] | None = Field(
+        None, description="What a negative concentration counts as. Default: it stops the run."
     )
     start: Literal["lowest"] | None = Field(
         None,

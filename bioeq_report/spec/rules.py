@@ -6,6 +6,7 @@ from bioeq_report.agencies import AGENCIES
 from bioeq_report.agencies.limits import STANDARD
 from bioeq_report.spec.document import KeyPath
 from bioeq_report.spec.parameters import USUAL_ENDPOINTS, find_parameter, parameters
+from bioeq_report.spec.reading import ROLES_OF, SIDES, TIMED_ROLES
 from bioeq_report.spec.schema import ALL_TESTS, Spec
 from bioeq_report.support.text import listed, matcher
 
@@ -229,11 +230,38 @@ def _endpoints_can_be_derived(spec: Spec) -> KeyFaults:
             )
 
 
+@rule("data")
+def _data_have_one_source(spec: Spec) -> KeyFaults:
+    data = spec.data
+    if not (data.file or data.sdtm):
+        yield ("data", "file"), "this key is required. Add it."
+    for key in ("file", "sheet", "wide", *SIDES) if data.sdtm else ():
+        if getattr(data, key):
+            yield ("data", key), "this has no effect with sdtm. Remove one of them."
+    for part, keys in data.tables().items():
+        at = ("data",) if part == "data" else ("data", part)
+        if part != "data" and not (getattr(data, part).file or keys.sheet):
+            yield at, "this needs a file, or a sheet of the data's workbook. Add one."
+        for key in ("file", "sheet"):
+            if len(set(given := getattr(keys, key) or ())) < len(given):
+                yield (*at, key), "a name is listed twice. Remove one."
+        for role, name in keys.columns.named():
+            if role not in ROLES_OF[part]:
+                yield (*at, "columns", role), f"{part} has no such column. Remove it."
+            elif name.casefold() in map(str.casefold, keys.ignore):
+                yield (*at, "columns", role), f"{name} is also under ignore. Keep one."
+
+
 @rule("data", "nca")
 def _nca_settings_have_an_effect(spec: Spec) -> KeyFaults:
     nca = spec.nca
     if nca is None:
-        for role in ("time", "nominal_time", "time_unit", "conc"):
+        if spec.data.sampling:
+            yield (
+                ("data", "sampling"),
+                "this has no effect without nca. Remove it, or add nca: {auc: linear}.",
+            )
+        for role in TIMED_ROLES:
             if getattr(spec.data.columns, role):
                 yield (
                     ("data", "columns", role),
@@ -245,6 +273,8 @@ def _nca_settings_have_an_effect(spec: Spec) -> KeyFaults:
             ("nca", "high_pre_dose"),
             "this has no effect at steady state or with a baseline. Remove it.",
         )
+    if any(e.logged or spec.endpoint_defaults.logged for e in spec.endpoints):
+        yield ("endpoints",), "logged has no effect on endpoints that are derived. Remove it."
     if nca.start and not nca.tau:
         yield ("nca", "start"), "this has no effect without tau. Remove it."
     if nca.tau and nca.terminal and nca.terminal.max_extrapolated:

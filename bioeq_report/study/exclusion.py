@@ -69,7 +69,10 @@ def exclude(study: Study, loaded: LoadedSpec) -> Study:
     doses_of = defaultdict(list)
     for i, dose in enumerate(study.doses):
         doses_of[dose.subject.label].append(i)
+    without_data = {subject.label for subject in study.without_data}
     for index, entry in enumerate(loaded.spec.exclude):
+        if entry.subject in without_data:
+            continue
         try:
             doses = _doses(study, entry, doses_of)
             if entry.time is None:

@@ -10,6 +10,20 @@ from typing import NamedTuple
 from bioeq_report.study.findings.model import Finding
 from bioeq_report.study.origin import Origin, place
 from bioeq_report.study.values import Series, Values
+from bioeq_report.support.text import listed
+
+
+class Person(NamedTuple):
+    """What the clinic knows of a subject. A withdrawal is described, and excludes nothing."""
+
+    origin: Origin
+    age: float | None = None
+    sex: str | None = None
+    race: str | None = None
+    weight: float | None = None
+    height: float | None = None
+    withdrew: bool = False
+    reason: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +34,7 @@ class Subject:
     sequence: str | None
     group: str | None
     origin: Origin
+    person: Person | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +49,7 @@ class Dose:
     treatment: str
     origin: Origin
     as_designed: bool = True
+    given_at: str | None = None  # the date and clock time, as far as they are known
 
     @property
     def name(self) -> str:
@@ -77,6 +93,7 @@ class Profile:
     dose: int
     analyte: str | None
     samples: tuple[Sample, ...]
+    terminal: tuple[float, float] | None = None  # the first and last time in λz, if the file says
 
 
 class Units(NamedTuple):
@@ -91,6 +108,7 @@ class Reading:
     name: str
     facts: Mapping[str, str]
     rows: Mapping[str, int]
+    part: str = "data"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +127,9 @@ class Study:
     units: Mapping[str | None, Units] = field(default_factory=dict)
     readings: tuple[Reading, ...] = ()
     findings: tuple[Finding, ...] = ()
+    without_data: tuple[Subject, ...] = ()  # randomised or enrolled
+    randomised: bool = False  # whether a list says who was
+    person_units: Mapping[str, str] = field(default_factory=dict)
     analytes: tuple[str, ...] = ()
     splits: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
@@ -118,7 +139,7 @@ class Study:
 
     @property
     def data_name(self) -> str:
-        return self.readings[0].name
+        return listed(dict.fromkeys(r.name for r in self.readings if r.part == "data"), most=3)
 
     def is_analyte(self, written: str | None, analyte: str | None) -> bool:
         """Whether the spec's word, or its silence, fits a series' or a profile's analyte."""

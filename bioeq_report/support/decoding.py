@@ -14,6 +14,29 @@ _MARKS = (
 )
 
 
+_SAS_NAMES = {
+    "wlatin1": "cp1252",
+    "wlatin2": "cp1250",
+    "wcyrillic": "cp1251",
+    "wgreek": "cp1253",
+    "wturkish": "cp1254",
+    "whebrew": "cp1255",
+    "warabic": "cp1256",
+    "wbaltic": "cp1257",
+    "wvietnamese": "cp1258",
+    "wlt1": "cp1252",
+    "wlt2": "cp1250",
+    "wcyr": "cp1251",
+    "lat1": "iso-8859-1",
+    "ms-932": "cp932",
+    "ms-936": "cp936",
+    "ms-949": "cp949",
+    "ms-950": "cp950",
+    "pcoem437": "cp437",
+    "pcoem850": "cp850",
+}
+
+
 @dataclass(frozen=True)
 class Decoded:
     """Every line of `text` ends in \\n. `assumed` is true of a code page that nothing named."""
@@ -24,6 +47,7 @@ class Decoded:
 
 
 def known_encoding(name: str) -> str:
+    name = _SAS_NAMES.get(name.casefold(), name)
     try:
         b"text".decode(name)
         if codecs.lookup(name).name in ("idna", "punycode", "unicode-escape", "raw-unicode-escape"):

@@ -1,8 +1,9 @@
 """The one error that bad input raises."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 SHOWN_PER_KIND = 12
 
@@ -18,6 +19,19 @@ class InputError(Exception):
         return "\n".join(self.faults)
 
 
+class Unsure(InputError):
+    """Input that could be read in several ways. Each of `answers` has the spec's keys for one."""
+
+    def __init__(
+        self, fault: str | Sequence[str], question: str, answers: Mapping[str, Mapping[str, Any]]
+    ) -> None:
+        super().__init__(*([fault] if isinstance(fault, str) else fault))
+        self.question, self.answers = question, answers
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Unsure, (self.faults, self.question, self.answers)
+
+
 class Faults:
     """Gathers faults so that all are reported at once, without a flood of one kind."""
 
@@ -26,6 +40,8 @@ class Faults:
         self._counts: Counter[str] = Counter()
 
     def add(self, kind: str, place: str, message: str) -> None:
+        if f"{place}: {message}" in self._shown:
+            return
         self._counts[kind] += 1
         if self._counts[kind] <= SHOWN_PER_KIND:
             self._shown.append(f"{place}: {message}")

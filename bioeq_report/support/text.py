@@ -10,6 +10,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 _EXACT = Context(prec=800, rounding=ROUND_HALF_UP)
 _INVISIBLE = str.maketrans("", "", "\u200b\u2060\ufeff")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_WIDE_NUMBER = re.compile(r"[\s0-9０-９．，－＋：／＜Ｅｅ.,+:/<Ee−-]+")
 _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
@@ -26,9 +27,11 @@ def natural_key(label: str) -> tuple[list[str | int], str]:
 
 
 def tidy(text: str) -> str:
-    """One line with single spaces, and one spelling of each accented letter."""
+    """One line with single spaces, and one spelling of each accented letter and of a number."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        if _WIDE_NUMBER.fullmatch(text):
+            text = unicodedata.normalize("NFKC", text)
     return " ".join(text.split())
 
 

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 from bioeq_report.analysis.analyse import analyse_study
 from bioeq_report.analysis.results import StudyResult
 from bioeq_report.reading.formats.frame import read_frame
+from bioeq_report.reading.shelf import Shelf
 from bioeq_report.spec.load import spec_from_mapping
-from bioeq_report.spec.reading import Data
+from bioeq_report.spec.reading import SIDES, Data
 from bioeq_report.study.findings.model import warnings_in
+from bioeq_report.support.errors import InputError
 from bioeq_report.workflows.run import run_study
 from bioeq_report.workflows.steps import dataset_from
 
@@ -57,9 +59,14 @@ def analyse(
     are given directly.
     """
     reading = {key: settings.pop(key) for key in list(settings) if key in Data.model_fields}
+    if files := [key for key in (*SIDES, "sdtm") if key in reading]:
+        raise InputError(
+            f"{files[0]}: analyse takes one DataFrame. Join the tables first, or use run with a "
+            "spec."
+        )
     loaded = spec_from_mapping(
         {"study": {"id": "DataFrame"}, "design": design, "endpoints": endpoints}
         | settings
         | {"data": reading | {"file": "DataFrame"}}
     )
-    return analyse_study(dataset_from(loaded, [read_frame(data)]))
+    return analyse_study(dataset_from(loaded, Shelf({"data": read_frame(data)})))

@@ -11,6 +11,7 @@ from bioeq_report.audit.manifest import Unreadable
 from bioeq_report.audit.stored import StoredRun, open_run
 from bioeq_report.study.model import Study
 from bioeq_report.support.errors import InputError
+from bioeq_report.workflows.inputs import data_roles
 from bioeq_report.workflows.steps import dataset_of
 
 MOST_RECORDED = 200
@@ -29,11 +30,18 @@ def _cells(study: Study, labels: Collection[str]) -> dict[str, str | float]:
     cells: dict[str, str | float] = {}
     for dose, values in zip(study.doses, study.values.numbers.tolist(), strict=True):
         cells[f"{dose.name}, treatment"] = dose.treatment
-        if dose.subject.group:
-            cells[f"subject {dose.subject.label}, group"] = dose.subject.group
+        if dose.given_at:
+            cells[f"{dose.name}, dosed at"] = dose.given_at
         cells |= {
             f"{dose.name}, {name}": values[j] for j, name in columns if not math.isnan(values[j])
         }
+    for subject in (*study.subjects, *study.without_data):
+        facts = {"group": subject.group} | (subject.person._asdict() if subject.person else {})
+        facts |= {"origin": None, "withdrew": "yes" if facts.get("withdrew") else None}
+        cells |= {f"subject {subject.label}, {name}": fact for name, fact in facts.items() if fact}
+    cells |= {
+        f"subject {s.label}, without data": s.sequence or "listed" for s in study.without_data
+    }
     for profile in study.profiles:
         whose = f"{study.doses[profile.dose].name}, {profile.analyte or 'concentration'}"
         for s in profile.samples:
@@ -43,9 +51,13 @@ def _cells(study: Study, labels: Collection[str]) -> dict[str, str | float]:
     return cells
 
 
+def _data_files(inputs: Inputs) -> dict[str, bytes]:
+    return {role: inputs.named(role)[1] for role in data_roles(inputs)}
+
+
 def other_file_changes(before: Inputs, after: Inputs) -> list[str]:
     """The logo, style sheet and templates."""
-    skipped = {side.roles[role] for side in (before, after) for role in ("spec", "data")}
+    skipped = {side.roles[role] for side in (before, after) for role in ("spec", *data_roles(side))}
     return [
         f"{name} differs"
         for name in sorted({*before.files, *after.files})
@@ -65,9 +77,9 @@ def changes_since(
         found = [f"Spec, {change}" for change in spec_changes(previous.manifest.spec, spec)]
         if not found and old.named("spec")[1] != inputs.named("spec")[1]:
             found.append("The spec file differs, but none of its settings")
-        if old.named("data")[1] != inputs.named("data")[1]:
+        if _data_files(old) != _data_files(inputs):
             cells = [f"Data, {change}" for change in data_changes(dataset_of(old).study, study)]
-            found += cells or ["The data file differs, but none of the values that both runs read"]
+            found += cells or ["A data file differs, but none of the values that both runs read"]
     except (Unreadable, InputError) as error:
         return (
             f"The run before could not be compared with this one: {str(error).splitlines()[0]}",

@@ -1,10 +1,14 @@
 """Gathers a run's inputs. Each is read once, so the bytes stored are the bytes analysed."""
 
+from collections import defaultdict
 from pathlib import Path
 
 from bioeq_report.audit.inputs import Inputs, safe_name
 from bioeq_report.outputs.report.typeset.html import IMAGE_TYPES, Branding, built_in_templates
+from bioeq_report.reading.shelf import SDTM_DOMAINS, Shelf, role_of_file
+from bioeq_report.spec.document import KeyPath
 from bioeq_report.spec.load import LoadedSpec, describe
+from bioeq_report.support.bounds import Budget
 from bioeq_report.support.errors import InputError
 from bioeq_report.support.files import read_file
 from bioeq_report.support.text import listed
@@ -15,23 +19,40 @@ def gather(spec_path: Path, spec_content: bytes, loaded: LoadedSpec) -> Inputs:
     spec, folder = loaded.spec, spec_path.parent
     roles = {"spec": safe_name(spec_path.name)}
     files = {roles["spec"]: spec_content}
-    wanted = {
-        "data": (("data", "file"), spec.data.file),
-        "logo": (("report", "logo"), spec.report.logo),
-        "css": (("report", "css"), spec.report.css),
-    }
+    wanted: dict[str, tuple[KeyPath, Path]] = {}
+    for part, keys in spec.data.tables().items():
+        key: KeyPath = ("data", "file") if part == "data" else ("data", part)
+        wanted |= {
+            role_of_file(part, i): (key, _beside(folder, name))
+            for i, name in enumerate(keys.file or ())
+        }
+    if spec.data.sdtm:
+        key = "data", "sdtm"
+        domains = sdtm_files(
+            _beside(folder, spec.data.sdtm),
+            "pc" if spec.nca else "pp",
+            describe(loaded.document, key, ""),
+        )
+        wanted |= {role: (key, path) for role, path in domains.items()}
+    for role in ("logo", "css"):
+        if written := getattr(spec.report, role):
+            wanted[role] = ("report", role), _beside(folder, written)
     faults: list[str] = []
-    for role, (key, written) in wanted.items():
-        if written is None:
+    stored: dict[Path, str] = {}  # one workbook may have several roles
+    budget = Budget()
+    for role, (key, path) in wanted.items():
+        place, name = describe(loaded.document, key, ""), safe_name(path.name)
+        if path in stored:
+            roles[role] = stored[path]
             continue
-        path, place = _beside(folder, written), describe(loaded.document, key, "")
-        name = safe_name(path.name)
         taken = {"templates", *map(str.casefold, files)}
-        roles[role] = f"{role}-{name}" if name.casefold() in taken else name
+        roles[role] = stored[path] = f"{role}-{name}" if name.casefold() in taken else name
         try:
             files[roles[role]] = read_file(path, place)
         except InputError as error:
             faults += error.faults
+            continue
+        budget.bytes(roles[role], len(files[roles[role]]))
         if role == "logo" and path.suffix.lower() not in IMAGE_TYPES:
             faults.append(f"{place}a logo must be a {listed(IMAGE_TYPES, 'or')} file.")
     if faults:
@@ -42,8 +63,50 @@ def gather(spec_path: Path, spec_content: bytes, loaded: LoadedSpec) -> Inputs:
     return Inputs(files, roles)
 
 
+def domains_in(folder: Path) -> dict[str, list[Path]]:
+    found = defaultdict(list)
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() in (".xpt", ".sas7bdat", ".csv") and path.stem.lower() in (
+            "pc",
+            "pp",
+            *SDTM_DOMAINS,
+        ):
+            found[path.stem.lower()].append(path)
+    return found
+
+
+def sdtm_files(folder: Path, main: str, place: str) -> dict[str, Path]:
+    """By role. `main` is the domain with the data."""
+    if not folder.is_dir():
+        raise InputError(f"{place}{folder} is not a folder. Correct the path.")
+    found = domains_in(folder)
+    for name in (main, "dm"):
+        if name not in found:
+            other = " With nca the data are in PC, and without it in PP." if name == main else ""
+            raise InputError(
+                f"{place}{folder} has no {name}.xpt, {name}.sas7bdat or {name}.csv.{other} Add it."
+            )
+    roles = {main: "data"} | {name: f"sdtm.{name}" for name in SDTM_DOMAINS if name in found}
+    for name in roles:
+        if found[name][1:]:
+            raise InputError(
+                f"{place}{folder} has {listed(path.name for path in found[name])}. Keep one."
+            )
+    return {role: found[name][0] for name, role in roles.items()}
+
+
+def shelf_of(inputs: Inputs) -> Shelf:
+    return Shelf({role: inputs.named(role) for role in data_roles(inputs)})
+
+
+def data_roles(inputs: Inputs) -> list[str]:
+    return [role for role in inputs.roles if role not in ("spec", "logo", "css")]
+
+
 def _beside(folder: Path, written: str) -> Path:
-    return folder / written.replace("\\", "/")  # a spec written on Windows works everywhere
+    """A spec written on Windows works everywhere, and one being drafted has no folder yet."""
+    path = folder / written.replace("\\", "/")
+    return path if folder.exists() else path.resolve()
 
 
 def _templates(folder: Path, place: str) -> dict[str, bytes]:

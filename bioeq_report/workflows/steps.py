@@ -1,28 +1,26 @@
 """The one way from inputs to results: read, exclude, derive, analyse."""
 
-from collections.abc import Sequence
-
 from bioeq_report.analysis.analyse import analyse_study
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.prepare import prepare
 from bioeq_report.audit.inputs import Inputs
 from bioeq_report.nca.derive import derive
 from bioeq_report.outputs.report.context import Context
-from bioeq_report.reading.formats.detect import read_grids
-from bioeq_report.reading.formats.grid import Grid
 from bioeq_report.reading.read import read_study
+from bioeq_report.reading.shelf import Shelf
 from bioeq_report.spec.load import LoadedSpec, load_spec
 from bioeq_report.study.exclusion import exclude
+from bioeq_report.workflows.inputs import shelf_of
 
 
 def dataset_of(inputs: Inputs, loaded: LoadedSpec | None = None) -> Dataset:
     """`loaded` is the inputs' spec, if it has been parsed already."""
     loaded = loaded or load_spec(*inputs.named("spec"))
-    return dataset_from(loaded, read_grids(*inputs.named("data"), loaded.spec.data))
+    return dataset_from(loaded, shelf_of(inputs))
 
 
-def dataset_from(loaded: LoadedSpec, grids: Sequence[Grid]) -> Dataset:
-    study = exclude(read_study(loaded, grids), loaded)
+def dataset_from(loaded: LoadedSpec, shelf: Shelf) -> Dataset:
+    study = exclude(read_study(loaded, shelf), loaded)
     if loaded.spec.nca is None:
         return prepare(loaded, study)
     derivation = derive(study, loaded.spec.nca)

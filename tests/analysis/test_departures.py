@@ -93,7 +93,7 @@ def test_a_breach_is_a_departure_beside_the_verdict(agency, settings, code):
         {"alpha": 0.025},
         cmax(limits="90-111.11%"),
         cmax(limits="±20%"),
-        cmax(method="nti"),
+        {"endpoint_defaults": {"method": "nti"}},
         {
             "endpoints": [
                 *BOTH,
@@ -155,7 +155,13 @@ MIXED = {"model": "random-subject", "missing": "all-available"}
         ("fda", REPLICATE | {"endpoint_defaults": {"method": "rsabe"}}, {}),
         ("fda", REPLICATE | {"model": "random-subject"}, {"model-not-accepted": "departure"}),
         ("hc", REPLICATE, {"model-not-preferred": "note"}),
-        ("hc", cmax(method="nti"), {"method-not-accepted": "warning"}),
+        ("hc", {"endpoint_defaults": {"method": "nti"}}, {"method-not-accepted": "warning"}),
+        ("ema", cmax(method="nti"), {"area-not-narrowed": "departure"}),
+        (
+            "ema",
+            {"potency": {"content": {"T": 92, "R": 100}, "endpoints": ["Cmax"]}},
+            {"potency-differs": "warning"},
+        ),
         ("ema", THREE_PERIODS | cmax(method="abel"), {"few-replicates": "departure"}),
         ("none", THREE_PERIODS | cmax(method="abel"), {}),
         (

@@ -63,7 +63,12 @@ def test_no_verdict_where_each_group_had_one_order(sequences, endpoint, settings
 def test_parallel_arms_that_share_no_group_or_period_have_no_verdict(tmp_path):
     frame = simulated_parallel()
     arm = 1 + (frame.treatment == "T")
-    for split in ({"period": arm}, {"stage": arm}, {"group": 2 * arm + frame.subject % 2}):
+    for split in (
+        {"period": arm},
+        {"group": arm},
+        {"stage": arm},
+        {"group": 2 * arm + frame.subject % 2},
+    ):
         assert "cannot be told apart" in refusal(tmp_path, frame.assign(**split), design="parallel")
     assert one(frame.assign(group=frame.subject % 2), "parallel").ci == one(frame, "parallel").ci
 
@@ -216,3 +221,9 @@ def test_any_fault_in_what_is_excluded_is_let_be(tmp_path, sequences, change, wh
     }
     assert one(frame, **settings).ci == close(one(clean, **settings).ci)
     assert "Misdosed" in html_of(write_study(tmp_path, frame, **settings))
+
+
+def test_nor_has_a_crossover_whose_stages_had_one_order_each(tmp_path):
+    frame = simulated().assign(stage=lambda f: 1 + (f.sequence == "TR"))
+    assert "cannot be told apart from stage" in refusal(tmp_path, frame)
+    assert one(frame, ignore=["stage"]).ci == one(simulated()).ci

@@ -21,6 +21,7 @@ from bioeq_report.stats.equivalence.unbiased_boundary import unbiased_boundary
 from bioeq_report.stats.model import Layout
 from bioeq_report.stats.models.crossover import fit_crossover
 from bioeq_report.stats.models.random_subject import fit_random_subject
+from tests.reading import arrivals
 from tests.support import EXAMPLES, REFERENCE, simulated, write_study
 
 HERE = Path(__file__).parent
@@ -214,6 +215,26 @@ def growth(folder):
         )
 
 
+def joins(folder):
+    def command(subjects):
+        files = arrivals.write_files(
+            folder / str(subjects), arrivals.apart(arrivals.tidy_study(subjects))
+        )
+        subprocess.run([*OURS, "init", files, "-o", files], check=True, capture_output=True)
+        return [*OURS, "run", files / f"{subjects}.yaml", "-o", "OUT", "--no-report"]
+
+    usual, larger = processes(command(300), command(3000))
+    times, memory = larger / usual
+    row(
+        "Ten times the subjects, in five joined files",
+        shown(larger[0]),
+        f"300 subjects: {shown(usual[0])}",
+        f"{times:.1f}× the time, {memory:.1f}× the memory",
+        "at most 11×",
+        max(times, memory) <= 11,
+    )
+
+
 def planning(_):
     grid = {"cv": np.linspace(0.1, 0.6, 100)[:, None], "ratio": np.linspace(0.88, 1.12, 100)}
     for name, function, more, quoted in (
@@ -249,7 +270,7 @@ if __name__ == "__main__":
         f"{platform.python_version()}\n"
     )
     print("| Work | Ours | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
-    for job in (endpoints, fits, report, batch, growth, planning, others):
+    for job in (endpoints, fits, report, batch, growth, joins, planning, others):
         if job.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 try:

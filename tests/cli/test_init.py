@@ -1,10 +1,12 @@
 import json
+import os
+import sys
 
 import jsonschema
 import pytest
 import yaml
 
-from bioeq_report.workflows.draft import json_schema
+from bioeq_report.workflows.draft.text import json_schema
 from tests.support import (
     EXAMPLES,
     cli,
@@ -56,9 +58,9 @@ def test_the_schema_accepts_the_examples_and_catches_a_misspelt_key():
 
 def test_a_draft_never_guesses_which_product_is_the_test(tmp_path):
     frame = theophylline().replace({"T": "B", "R": "A", "TR": "BA", "RT": "AB"})
-    assert "Which of" in drafted(tmp_path, frame).err
-    assert "treatments.test" in results(tmp_path).err
-    (tmp_path / "specs" / "s.yaml").unlink()
+    done = drafted(tmp_path, frame)
+    assert (done.code, "--test B --reference A" in done.err) == (2, True)
+    assert not (tmp_path / "specs").exists()
     drafted(
         tmp_path,
         frame.rename(columns={"subject": "Who"}),
@@ -95,3 +97,25 @@ def test_only_for_fda_is_the_area_to_infinity_drafted_as_primary(tmp_path, agenc
     found = results(tmp_path).json
     assert found["agency"] == (agency or "ich")
     assert [c["role"] for c in found["comparisons"]] == [role, "primary", "primary"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_at_a_terminal_it_asks(tmp_path):
+    import pty
+    import subprocess
+
+    theophylline().replace({"T": "B", "R": "A", "TR": "BA", "RT": "AB"}).to_csv(
+        tmp_path / "pk.csv", index=False
+    )
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "bioeq_report", "init", "pk.csv"]
+    process = subprocess.Popen(command, cwd=tmp_path, stdin=theirs, stdout=theirs, stderr=theirs)
+    os.write(ours, b"neither\nb\n")
+    assert process.wait(60) == 0
+    assert b"Which of them is the test?" in os.read(ours, 10_000)
+    os.close(ours)
+    os.close(theirs)
+    assert yaml.safe_load((tmp_path / "pk.yaml").read_bytes())["treatments"] == {
+        "test": "B",
+        "reference": "A",
+    }

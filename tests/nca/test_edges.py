@@ -10,6 +10,7 @@ from tests.support import (
     CASES,
     case,
     close,
+    codes,
     findings_of,
     html_of,
     printed,
@@ -177,3 +178,23 @@ def test_very_low_exposure_is_found_in_a_file_of_areas():
         frame.loc[0, "AUC"] = share * others
         found = analyse(frame, design="2x2", endpoints=["AUC", "Cmax"])
         assert [f.subject for f in findings_of(found, "low-exposure")] == subjects
+
+
+def test_without_either_trough_there_is_no_cmin():
+    assert "neither trough" in first(samples({0: "", 12: ""}), tau=12).reasons["Cmin"]
+
+
+def test_excluding_a_pre_dose_sample_does_not_hide_carry_over():
+    exclude = [{"subject": 1, "period": 1, "time": 0, "reason": "Why"}]
+    found = analyse(samples({0: 20}), design="2x2", endpoints=["Cmax"], nca={}, exclude=exclude)
+    assert "high-pre-dose-excluded" in codes(found, "warning")
+
+
+def test_a_truncated_area_needs_no_terminal_phase():
+    slow = samples().assign(
+        conc=lambda f: (
+            f.subject * np.minimum(f.time, 1) * 0.99**f.time * (1 + f.period * f.subject / 999)
+        )
+    )
+    assert result(slow, ["AUC0-12", "Cmax"]).findings == ()
+    assert "low-coverage" in codes(result(slow))

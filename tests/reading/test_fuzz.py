@@ -8,12 +8,14 @@ import pytest
 from bioeq_report import InputError
 from bioeq_report.audit.inputs import Inputs
 from bioeq_report.support import bounds
+from bioeq_report.workflows.run import read_inputs
 from bioeq_report.workflows.steps import analyse_inputs
+from tests.reading import arrivals
 from tests.reading.formats.test_sas import adpp, sas
 from tests.reading.formats.test_workbook import ods, xls, xlsx
 from tests.reading.shapes.test_concentrations import samples
 from tests.reading.shapes.test_parameters import long, wide
-from tests.support import refusal
+from tests.support import cli, refusal
 
 SPEC = b"""spec_version: 1
 study: {id: S, products: {test: a, reference: b}}
@@ -112,3 +114,43 @@ def test_each_limit_is_enforced(frame, tmp_path, monkeypatch, name, limit):
     monkeypatch.setattr(bounds, name, limit)
     table = xlsx({"PK": frame}) if name == "UNPACKED_BYTES" else frame
     assert f"past the limit of {limit}" in refusal(tmp_path, table)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "clock times",
+        "dates apart",
+        "list by period",
+        "deviations",
+        "stacked",
+        "NONMEM events",
+        "FDA",
+        "SDTM",
+        "subjects across",
+    ],
+)
+def test_joins_and_shapes(tmp_path, shape, rounds=40):
+    make = (arrivals.WITH_ACTUAL_TIMES | arrivals.WITH_NOMINAL_TIMES)[shape]
+    folder = arrivals.write_files(tmp_path / "files", make(arrivals.tidy_study(4)))
+    assert cli("init", folder, "-o", tmp_path / "s.yaml").code == 0
+    with (tmp_path / "s.yaml").open("a") as spec:
+        spec.write(
+            "tests: tost\nexclude: [{subject: 2, period: 1, time: 8, reason: Ill}]\n".replace(
+                "time: 8, ", "" if shape == "FDA" else "time: 8, "
+            )
+        )
+    inputs, rng, found = read_inputs(tmp_path / "s.yaml"), random.Random(1), set()
+    for i in range(rounds):
+        name = rng.choice([name for name in inputs.files if name != "s.yaml"])
+        content = mutated(inputs.files[name], rng) if i else inputs.files[name]
+        try:
+            analyse_inputs(Inputs({**inputs.files, name: content}, inputs.roles))
+            found.add("result")
+        except InputError:
+            found.add("refusal")
+        if i % 8 == 0:
+            (folder / name).write_bytes(content)
+            assert cli("init", folder, "-o", tmp_path / str(i)).code in (0, 2)
+            (folder / name).write_bytes(inputs.files[name])
+    assert found == {"result", "refusal"}

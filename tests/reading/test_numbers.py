@@ -55,7 +55,7 @@ def test_the_spec_settles_the_mark():
 
 
 @pytest.mark.parametrize(
-    "text", ["1.2.3", "1_000", "1 2", "٣", "nan", "1e999", "9" * 200, "5%", "<0.5", "-"]
+    "text", ["1.2.3", "1_000", "1 2", "٣", "inf", "1e999", "9" * 200, "5%", "<0.5", "-"]
 )
 def test_what_is_not_a_number(text):
     assert "not a number" in read([text, "2.5"]).faults[0]

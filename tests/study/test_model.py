@@ -8,8 +8,8 @@ import pytest
 from bioeq_report.analysis.analyse import analyse_study
 from bioeq_report.analysis.prepare import prepare
 from bioeq_report.nca.derive import derive
-from bioeq_report.reading.formats.detect import read_grids
 from bioeq_report.reading.read import read_study
+from bioeq_report.reading.shelf import Shelf
 from bioeq_report.spec.load import spec_from_mapping
 from bioeq_report.spec.nca import Nca
 from bioeq_report.study.exclusion import exclude
@@ -20,8 +20,9 @@ from tests.support import close, theophylline
 def read(table, **settings):
     spec = {"study": {"id": "S"}, "design": "2x2", "data": {"file": "pk.csv"}} | settings
     loaded = spec_from_mapping(spec)
-    grids = read_grids("pk.csv", table.to_csv(index=False).encode(), loaded.spec.data)
-    return loaded, read_study(loaded, grids)
+    return loaded, read_study(
+        loaded, Shelf({"data": ("pk.csv", table.to_csv(index=False).encode())})
+    )
 
 
 def test_each_fact_knows_its_file_and_line():

@@ -10,9 +10,10 @@ from itertools import accumulate
 
 from bioeq_report.reading.columns import first_header, header_score
 from bioeq_report.reading.formats.grid import Cell, Grid
-from bioeq_report.spec.reading import Data
+from bioeq_report.spec.reading import TableKeys
 from bioeq_report.study.findings.files import assumed_encoding
 from bioeq_report.support import bounds
+from bioeq_report.support.bounds import Budget
 from bioeq_report.support.decoding import decode
 from bioeq_report.support.errors import InputError
 
@@ -24,24 +25,30 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 
 
-def read_delimited(name: str, content: bytes, data: Data) -> Grid:
+def read_delimited(name: str, content: bytes, data: TableKeys, budget: Budget) -> Grid:
     decoded = decode(name, content, data.encoding, _NAME_THE_ENCODING)
     text = decoded.text
-    bounds.at_most(bounds.ROWS, text.count("\n"), name, "the number of rows")
+    budget.rows(name, text.count("\n"))
     lines = text.removesuffix("\n").split("\n")
+    for line in (line for line in lines if len(line) > bounds.COLUMNS):  # before any is split
+        cells = max(map(line.count, ",;|\t")) or line.count(" ")
+        budget.cells(name, cells)
+        bounds.at_most(bounds.COLUMNS, cells, name, "the number of cells in one line")
     stated = _SEP_LINE.fullmatch(lines[0])
     candidates = list(DELIMITERS.values())
     if data.delimiter or (stated and stated[1] != '"'):
         candidates = [DELIMITERS[data.delimiter] if data.delimiter else stated[1] if stated else ""]
     top, delimiter = _header(_unwrapped(lines[:HEADER_WITHIN]), candidates, data)
     if delimiter != " ":
-        bounds.at_most(bounds.CELLS, text.count(delimiter), name, "the number of cells")
+        budget.cells(name, text.count(delimiter))
 
     # A title is never parsed, since a stray quote in it would swallow the header.
     rows: list[list[Cell]] = [[line.strip(f"{delimiter} ")] for line in lines[:top]]
     numbers = list(range(1, top + 1))
     parse = (
-        _aligned(name, lines, top) if delimiter == " " else _separated(name, lines, top, delimiter)
+        _aligned(name, lines, top, budget)
+        if delimiter == " "
+        else _separated(name, lines, top, delimiter)
     )
     for number, row in parse:
         rows.append(row)
@@ -78,7 +85,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
     return whole
 
 
-def _header(lines: list[str], delimiters: list[str], data: Data) -> tuple[int, str]:
+def _header(lines: list[str], delimiters: list[str], data: TableKeys) -> tuple[int, str]:
     """The line and the delimiter that give the most column names that are known."""
 
     def score(line: str, delimiter: str) -> float:
@@ -126,12 +133,12 @@ def _words(line: str) -> list[str]:
     return [quoted or bare for quoted, bare in _WORD.findall(line)]
 
 
-def _aligned(name: str, lines: list[str], top: int) -> Iterator[tuple[int, list[Cell]]]:
+def _aligned(
+    name: str, lines: list[str], top: int, budget: Budget
+) -> Iterator[tuple[int, list[Cell]]]:
     """Columns set apart by spaces. A row with a gap is placed by where its cells stand."""
     body = [line.expandtabs() for line in lines[top:]]
-    bounds.at_most(
-        bounds.CELLS, sum(len(line.split()) for line in body), name, "the number of cells"
-    )
+    budget.cells(name, sum(len(line.split()) for line in body))
     names = list(_WORD.finditer(body[0]))
     phrases = list(_PHRASE.finditer(body[0]))
     sample = [line for line in body[1:50] if line.strip()]
@@ -141,9 +148,10 @@ def _aligned(name: str, lines: list[str], top: int) -> Iterator[tuple[int, list[
     ) > sum(len(_words(line)) == len(names) for line in sample)
     pattern, header = (_PHRASE, phrases) if by_phrase else (_WORD, names)
     starts = [match.start() for match in header]
-    bounds.at_most(bounds.CELLS, len(header) * len(body), name, "the number of cells")
+    budget.cells(name, len(header) * len(body))
     for number, line in enumerate(body, top + 1):
-        found = [] if set(line) <= set("-=_ ") else list(pattern.finditer(line))
+        rule = set(line) <= set("-=_ ") or line.startswith("TABLE NO.")  # NONMEM repeats its title
+        found = [] if rule else list(pattern.finditer(line))
         cells: list[Cell] = [match[0].strip('"') for match in found]
         if 0 < len(found) < len(header):
             under = [bisect_right(starts, match.end() - 1) - 1 for match in found]

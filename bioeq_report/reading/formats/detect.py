@@ -2,31 +2,39 @@
 
 from bioeq_report.reading.formats.delimited import read_delimited
 from bioeq_report.reading.formats.grid import Grid
-from bioeq_report.spec.reading import Data
-from bioeq_report.support import bounds
+from bioeq_report.spec.reading import TableKeys
+from bioeq_report.support.bounds import Budget
 from bioeq_report.support.errors import InputError
 
 _SAS7BDAT = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
 
 
-def read_grids(name: str, content: bytes, data: Data) -> list[Grid]:
+def read_grids(
+    name: str, content: bytes, data: TableKeys, budget: Budget | None = None
+) -> list[Grid]:
     """One grid, or one for each sheet that may hold the data."""
-    bounds.at_most(bounds.FILE_BYTES, len(content), name, "the file's size")
+    budget = budget or Budget()
+    budget.bytes(name, len(content))
+    if content.startswith((b"**COMPRESSED**", b"LIB CONTROL")):
+        raise InputError(
+            f"{name}: this was written by SAS's PROC CPORT, which only SAS can read. Ask for a "
+            "transport file from LIBNAME XPORT, or for the sas7bdat or a CSV file."
+        )
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from bioeq_report.reading.formats.workbook import read_workbook
 
         _refuse_keys(name, data, "a workbook", "delimiter", "encoding")
-        return read_workbook(name, content, data.sheet)
+        return read_workbook(name, content, data.sheet or (), budget)
     if content.startswith((b"HEADER RECORD*", _SAS7BDAT)):
         from bioeq_report.reading.formats.sas import read_sas
 
         _refuse_keys(name, data, "a SAS file", "delimiter", "sheet")
-        return [read_sas(name, content, data.encoding)]
+        return [read_sas(name, content, data.encoding, budget)]
     _refuse_keys(name, data, "a text file", "sheet")
-    return [read_delimited(name, content, data)]
+    return [read_delimited(name, content, data, budget)]
 
 
-def _refuse_keys(name: str, data: Data, kind: str, *keys: str) -> None:
+def _refuse_keys(name: str, data: TableKeys, kind: str, *keys: str) -> None:
     for key in keys:
         if getattr(data, key):
             raise InputError(f"{name}: this is {kind}, so data.{key} has no effect. Remove it.")

@@ -1,7 +1,8 @@
 """A file's cells before any meaning is given to them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 from bioeq_report.study.findings.model import Finding
 from bioeq_report.study.origin import Origin, place
@@ -25,6 +26,9 @@ class Grid:
     facts: dict[str, str] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     delimiter: str | None = None
+    sheet: str | None = None
+    hidden: Collection[int] = ()  # rows
+    from_sas: bool = False  # then a date that is a number counts from 1960
     merged: dict[tuple[int, int], int] = field(default_factory=dict)
 
     def origin(self, row: int) -> Origin:
@@ -45,4 +49,7 @@ def as_cell(value: object) -> Cell:
     """A value from a workbook, a SAS file or a DataFrame."""
     if isinstance(value, float):
         return float(value) if value == value else ""
+    if isinstance(value, timedelta):  # a time formatted as [h]:mm
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        return f"{'-' if value < timedelta() else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return "" if value is None else str(value)  # an integer as text keeps every digit

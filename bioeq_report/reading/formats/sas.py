@@ -8,11 +8,11 @@ import pyreadstat
 from bioeq_report.reading.formats.grid import Cell, Grid, as_cell
 from bioeq_report.study.findings.files import assumed_sas_encoding
 from bioeq_report.study.findings.model import Finding
-from bioeq_report.support import bounds
+from bioeq_report.support.bounds import Budget
 from bioeq_report.support.errors import InputError, library_errors
 
 
-def read_sas(name: str, content: bytes, encoding: str | None) -> Grid:
+def read_sas(name: str, content: bytes, encoding: str | None, budget: Budget) -> Grid:
     transport = content.startswith(b"HEADER")
     if transport and len(content) % 80:
         raise InputError(
@@ -43,8 +43,10 @@ def read_sas(name: str, content: bytes, encoding: str | None) -> Grid:
         length = about.number_rows or len(content) // max(
             1, sum(about.variable_storage_width.values())
         )
-        bounds.at_most(bounds.ROWS, length, name, "the number of rows")
-        bounds.at_most(bounds.CELLS, length * about.number_columns, name, "the number of cells")
+        budget.rows(name, length)
+        budget.cells(name, length * about.number_columns)
+        if transport:
+            _check_whole(name, content, sum(about.variable_storage_width.values()))
         try:
             columns = read(encoding)[0]
         except UnicodeDecodeError:
@@ -63,4 +65,13 @@ def read_sas(name: str, content: bytes, encoding: str | None) -> Grid:
         "observation",
         facts,
         findings,
+        from_sas=True,
     )
+
+
+def _check_whole(name: str, content: bytes, width: int) -> None:
+    """After the last observation, only blanks may fill the 80-byte record."""
+    start = content.find(b"HEADER RECORD*******OBS") + 80
+    left_over = (len(content) - start) % max(width, 1)
+    if left_over >= 80 or (left_over and content[-left_over:].strip(b" \0")):
+        raise InputError(f"{name}: the file is cut short, inside an observation. Copy it again.")

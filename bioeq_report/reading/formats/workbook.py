@@ -1,41 +1,44 @@
 """Excel and OpenDocument workbooks as grids."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
 
 from bioeq_report.reading.formats.grid import Cell, Grid, as_cell
-from bioeq_report.reading.formats.workbook_survey import survey
+from bioeq_report.reading.formats.workbook_survey import Range, survey
+from bioeq_report.study.findings.files import empty_formulas
 from bioeq_report.support import bounds
+from bioeq_report.support.bounds import Budget
 from bioeq_report.support.errors import InputError, library_errors
 from bioeq_report.support.text import listed, quoted, tidy
 
-Range = tuple[tuple[int, int], tuple[int, int]]
 
-
-def read_workbook(name: str, content: bytes, sheet: str | None) -> list[Grid]:
+def read_workbook(name: str, content: bytes, sheets: Sequence[str], budget: Budget) -> list[Grid]:
     read = _zipped if content.startswith(b"PK") else _xls
     with library_errors(
         name, "workbook", "Remove any password and save it again, or save it as CSV."
     ):
-        return list(read(name, content, sheet))
+        return list(read(name, content, sheets, budget))
 
 
-def _chosen(name: str, visible: dict[str, bool], wanted: str | None) -> list[str]:
-    if wanted is None:
+def _chosen(name: str, visible: dict[str, bool], wanted: Sequence[str]) -> list[str]:
+    if not wanted:
         return [sheet for sheet, shown in visible.items() if shown] or list(visible)
-    found = [sheet for sheet in visible if tidy(sheet).casefold() == wanted.casefold()]
-    if not found:
+    titles = {tidy(sheet).casefold(): sheet for sheet in visible}
+    if absent := [sheet for sheet in wanted if sheet.casefold() not in titles]:
         raise InputError(
-            f"{name}: there is no sheet {quoted(wanted)}. Set data.sheet to "
+            f"{name}: there is no sheet {quoted(absent[0])}. Set data.sheet to "
             f"{listed(visible, 'or')}."
         )
-    return found
+    return [titles[sheet.casefold()] for sheet in wanted]
 
 
-def _zipped(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]:
+def _zipped(name: str, content: bytes, wanted: Sequence[str], budget: Budget) -> Iterator[Grid]:
     import python_calamine as calamine
 
-    errors = survey(name, content)
+    content, surveyed = survey(name, content, budget)
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     visible = {
         sheet.name: sheet.visible == calamine.SheetVisibleEnum.Visible
@@ -45,14 +48,16 @@ def _zipped(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]:
     for title in _chosen(name, visible, wanted):
         sheet = book.get_sheet_by_name(title)
         rows = [list(map(as_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-        for row, column in errors.get(title, ()):
+        found = surveyed[title]
+        for row, column in found.errors:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = "#ERROR"
-        yield _grid(name, title, rows, sheet.merged_cell_ranges or ())
+        grid = _grid(name, title, rows, found.merged or sheet.merged_cell_ranges or (), budget)
+        yield replace(grid, hidden=found.hidden, lines=found.lines(len(rows)))
 
 
-def _xls(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]:
+def _xls(name: str, content: bytes, wanted: Sequence[str], budget: Budget) -> Iterator[Grid]:
     import xlrd  # calamine would give an error cell as an empty one
 
     book = xlrd.open_workbook(
@@ -60,24 +65,43 @@ def _xls(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]:
     )
     words = {
         xlrd.XL_CELL_ERROR: "#ERROR",
-        xlrd.XL_CELL_DATE: "a date",
         xlrd.XL_CELL_BOOLEAN: "a logical value",
     }
+
+    def cell(found: Any) -> Cell:
+        if found.ctype != xlrd.XL_CELL_DATE:
+            return words.get(found.ctype) or as_cell(found.value)
+        if found.value < 60:  # a time, or a length of time
+            return as_cell(timedelta(days=found.value))
+        return as_cell(xlrd.xldate_as_datetime(min(found.value, 2e6), book.datemode))
+
     for title in _chosen(name, {s.name: not s.visibility for s in book.sheets()}, wanted):
         sheet = book.sheet_by_name(title)
-        rows = [
-            [words.get(c.ctype) or as_cell(c.value) for c in sheet.row(i)]
-            for i in range(sheet.nrows)
-        ]
+        rows = [list(map(cell, sheet.row(i))) for i in range(sheet.nrows)]
         merged = [
             ((top, left), (below - 1, right - 1)) for top, below, left, right in sheet.merged_cells
         ]
-        yield _grid(name, title, rows, merged)
+        grid = _grid(name, title, rows, merged, budget)
+        # A formula's empty text is also what a program stores when it calculates nothing.
+        empty = [
+            i
+            for i in range(sheet.nrows)
+            for c in sheet.row(i)
+            if c.ctype == xlrd.XL_CELL_TEXT and not c.value
+        ]
+        yield replace(
+            grid,
+            hidden={i for i, row in sheet.rowinfo_map.items() if row.hidden},
+            findings=(empty_formulas(grid.place(*empty)),) if empty else (),
+        )
 
 
-def _grid(name: str, title: str, rows: list[list[Cell]], ranges: Iterable[Range]) -> Grid:
+def _grid(
+    name: str, title: str, rows: list[list[Cell]], ranges: Iterable[Range], budget: Budget
+) -> Grid:
     width = max(map(len, rows), default=0)
-    bounds.at_most(bounds.CELLS, width * len(rows), name, "the number of cells")
+    budget.cells(f"{name}, sheet {title}", width * len(rows))
+    budget.rows(f"{name}, sheet {title}", len(rows))
     merged: dict[tuple[int, int], int] = {}
     for (top, column), (bottom, _) in ranges:
         merged |= {(row, column): top for row in range(top + 1, min(bottom + 1, len(rows)))}
@@ -88,5 +112,6 @@ def _grid(name: str, title: str, rows: list[list[Cell]], ranges: Iterable[Range]
         range(1, len(rows) + 1),
         "row",
         {"Format": "Workbook", "Sheet": title},
+        sheet=title,
         merged=merged,
     )

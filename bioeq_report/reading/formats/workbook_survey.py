@@ -1,33 +1,64 @@
-"""A first pass over an xlsx or ods file, for the two things that calamine leaves to its caller.
+"""A first pass over an xlsx or ods file, for what calamine leaves to its caller.
 
-It would allocate a sheet's whole rectangle, however far away one stray cell is; and it gives an
-error such as #DIV/0!, or a formula that was never calculated, as an empty cell.
+It would allocate a sheet's whole rectangle, however far away one stray cell is; it gives an error
+such as #DIV/0!, or a formula that was never calculated, as an empty cell or a zero; and it says
+nothing of hidden rows, or of the merged cells of an ods file.
 """
 
 import io
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import PurePosixPath
 from xml.parsers import expat
 
 from bioeq_report.support import bounds
+from bioeq_report.support.bounds import Budget
 from bioeq_report.support.errors import InputError
 
 Attributes = dict[str, str]
+Range = tuple[tuple[int, int], tuple[int, int]]
+
 _REFERENCE = re.compile(r"([A-Za-z]{1,7})([0-9]{1,10})")
+_PLACED = re.compile(rb'(<(?:\w+:)?(?:c|row)\b[^>]*?\sr=["\'])([A-Za-z]{0,7})([0-9]{1,10})')
+_WIDEST_GAP = 50  # empty rows or columns
+
+
+@dataclass
+class Surveyed:
+    """Of one sheet, by row and column from 0. `moved` has the true place of each row that moved."""
+
+    errors: list[tuple[int, int]] = field(default_factory=list)
+    hidden: set[int] = field(default_factory=set)
+    merged: list[Range] = field(default_factory=list)
+    moved: dict[int, int] = field(default_factory=dict)
+
+    def lines(self, count: int) -> Sequence[int]:
+        return (
+            [self.moved.get(row, row) + 1 for row in range(count)]
+            if self.moved
+            else range(1, count + 1)
+        )
 
 
 class _Survey:
     def __init__(self, name: str) -> None:
         self.name = name
-        self.errors: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        self.sheets: dict[str, Surveyed] = defaultdict(Surveyed)
         self.cells = 0
         self.begin("")
 
     def begin(self, sheet: str) -> None:
-        self.sheet, self.row, self.column, self.height, self.width = sheet, -1, -1, 0, 0
+        self.found, self.row, self.column, self.height, self.width = (
+            self.sheets[sheet],
+            -1,
+            -1,
+            0,
+            0,
+        )
 
     def used(self, row: int, column: int) -> None:
         if row >= self.height or column >= self.width:
@@ -39,37 +70,77 @@ class _Survey:
             bounds.at_most(bounds.CELLS, self.cells, self.name, "the number of cells", remedy)
 
 
+def _column_number(letters: str) -> int:
+    return sum((ord(c) - 64) * int(26**i) for i, c in enumerate(reversed(letters.upper()))) - 1
+
+
+def _column_letters(number: int) -> str:
+    return (_column_letters(number // 26 - 1) if number >= 26 else "") + chr(65 + number % 26)
+
+
+def _drawn_in(places: Iterable[int]) -> dict[int, int]:
+    """The same order, with no wide gap."""
+    nearer, last, at = {}, -1, -1
+    for place in sorted(places):
+        nearer[place] = at = at + min(place - last, _WIDEST_GAP)
+        last = place
+    return nearer
+
+
 class _Xlsx(_Survey):
-    error = formula = valued = False
+    error = formula = valued = in_value = False
+    stale = False  # the workbook asks to be calculated on opening, so its zeros are placeholders
+
+    def begin(self, sheet: str) -> None:
+        super().begin(sheet)
+        self.rows: set[int] = set()
+        self.columns: set[int] = set()
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
             self.column += 1
             if match := _REFERENCE.fullmatch(attributes.get("r", "")):
-                letters = enumerate(reversed(match[1].upper()))
-                self.row, self.column = (
-                    int(match[2]) - 1,
-                    sum((ord(c) - 64) * 26**i for i, c in letters) - 1,
-                )
+                self.row, self.column = int(match[2]) - 1, _column_number(match[1])
             kind = attributes.get("t")
             self.error, self.formula, self.valued = kind == "e", False, kind == "str"
         elif tag in ("v", "f", "is"):
             self.formula |= tag == "f"
             self.in_value = tag != "f"
-            self.used(self.row, self.column)
+            self.rows.add(self.row)
+            self.columns.add(self.column)
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            if attributes.get("hidden") in ("1", "true"):
+                self.found.hidden.add(self.row)
 
-    in_value = False
-
-    def text(self, _: str) -> None:
-        self.valued |= self.in_value
+    def text(self, text: str) -> None:
+        self.valued |= self.in_value and not (self.stale and text == "0")
 
     def end(self, tag: str) -> None:
         self.in_value &= tag not in ("v", "is")
         if tag == "c" and (self.error or (self.formula and not self.valued)):
-            self.used(self.row, self.column)
-            self.errors[self.sheet].append((self.row, self.column))
+            self.rows.add(self.row)
+            self.columns.add(self.column)
+            self.found.errors.append((self.row, self.column))
+
+    def finish(self, read: Callable[[], bytes]) -> bytes | None:
+        """The sheet with its stray cells moved near the others, if it has any."""
+        rows, columns, found = _drawn_in(self.rows), _drawn_in(self.columns), self.found
+        self.used(max(rows.values(), default=0), max(columns.values(), default=0))
+        if all(old == new for places in (rows, columns) for old, new in places.items()):
+            return None
+        found.moved = {new: old for old, new in rows.items()}
+        found.errors = [(rows[row], columns[column]) for row, column in found.errors]
+        found.hidden = {rows[row] for row in found.hidden & self.rows}
+
+        def moved(match: re.Match[bytes]) -> bytes:
+            """A cell without a value may stay where it is."""
+            row, letters = int(match[3]) - 1, match[2].decode()
+            if letters:
+                letters = _column_letters(columns.get(column := _column_number(letters), column))
+            return match[1] + f"{letters}{rows.get(row, row) + 1}".encode()
+
+        return _PLACED.sub(moved, read())
 
 
 class _Ods(_Survey):
@@ -81,46 +152,63 @@ class _Ods(_Survey):
         elif tag == "table-row":
             self.rows = max(1, int(attributes.get("table:number-rows-repeated", 1)))
             self.row, self.column = self.row + self.rows, -1
+            if attributes.get("table:visibility") in ("collapse", "filter"):
+                self.found.hidden.update(range(self.row - min(self.rows, 1000) + 1, self.row + 1))
         elif tag in ("table-cell", "covered-table-cell"):
             columns = max(1, int(attributes.get("table:number-columns-repeated", 1)))
             self.column += columns
             valued = any(key.startswith("office:") for key in attributes)
             if valued or "table:formula" in attributes:
                 self.used(self.row, self.column)
+                if (down := int(attributes.get("table:number-rows-spanned", 1)) - 1) > 0:
+                    self.found.merged.append(
+                        ((self.row, self.column), (self.row + down, self.column))
+                    )
                 if not valued or attributes.get("calcext:value-type") == "error":
-                    self.errors[self.sheet] += [
+                    self.found.errors += [
                         (self.row - i, self.column - j)
                         for i in range(self.rows)
                         for j in range(columns)
                     ]
 
 
-def survey(name: str, content: bytes) -> dict[str, list[tuple[int, int]]]:
-    """The error cells of each sheet, as (row, column) from 0."""
+def survey(name: str, content: bytes, budget: Budget) -> tuple[bytes, dict[str, Surveyed]]:
+    """The workbook as calamine should get it, and what was found in each sheet."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(entry.file_size for entry in archive.infolist())
-        bounds.at_most(bounds.UNPACKED_BYTES, size, name, "the workbook's unpacked size")
+        budget.unpacked(name, size)
         if archive.testzip():  # also proves that the sizes are true
             raise zipfile.BadZipFile("a part fails its checksum")
         if "content.xml" in archive.namelist():
             ods = _Ods(name)
             _parse(archive, "content.xml", ods.start)
-            return ods.errors
+            return content, ods.sheets
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
                 f"{name}: this is not an xlsx or ods workbook. Save it as one, or as CSV."
             )
-        xlsx = _Xlsx(name)
-        for sheet, part in _sheet_parts(archive).items():
+        elements: dict[str, list[Attributes]] = defaultdict(list)
+        for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"):
+            _parse(archive, part, lambda tag, attributes: elements[tag].append(attributes))
+        xlsx, rewritten = _Xlsx(name), {}
+        xlsx.stale = any(c.get("fullCalcOnLoad") in ("1", "true") for c in elements["calcPr"])
+        for sheet, part in _sheet_parts(elements).items():
             xlsx.begin(sheet)
             _parse(archive, part, xlsx.start, xlsx.end, xlsx.text)
-        return xlsx.errors
+            if nearer := xlsx.finish(partial(archive.read, part)):
+                rewritten[part] = nearer
+        return _with_parts(archive, rewritten) if rewritten else content, xlsx.sheets
 
 
-def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    elements: dict[str, list[Attributes]] = defaultdict(list)
-    for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"):
-        _parse(archive, part, lambda tag, attributes: elements[tag].append(attributes))
+def _with_parts(archive: zipfile.ZipFile, parts: Mapping[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, parts.get(name) or archive.read(name))
+    return buffer.getvalue()
+
+
+def _sheet_parts(elements: Mapping[str, list[Attributes]]) -> dict[str, str]:
     targets = {
         link["Id"]: str(PurePosixPath("xl", link["Target"])).lstrip("/")
         for link in elements["Relationship"]

@@ -1,262 +1,234 @@
-"""A sheet of concentrations as profiles: long, with a column per time, or CDISC ADaM ADPC."""
+"""A sheet with a row for each sample, as profiles."""
 
-import math
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from operator import attrgetter
 
-from bioeq_report.reading.columns import folded
-from bioeq_report.reading.formats.grid import Cell, label
-from bioeq_report.reading.numbers import BELOW_LIMIT, NumberReader
-from bioeq_report.reading.schedule import build_schedule, subjects_of
+import numpy as np
+
+from bioeq_report.reading.codes import whole
+from bioeq_report.reading.columns import subjects_across, usual_role
+from bioeq_report.reading.joins.join import Joins
+from bioeq_report.reading.joins.labels import subject_labels
+from bioeq_report.reading.schedule import subjects_of
+from bioeq_report.reading.shapes.events import Events, find_events, is_adam
 from bioeq_report.reading.shapes.layouts import Visits, positions_by
+from bioeq_report.reading.shapes.measured import Concentrations, Measured, answers_for_word
 from bioeq_report.reading.shapes.selection import check_analytes
-from bioeq_report.reading.sheet import Sheet
-from bioeq_report.reading.times import header_doubt, header_time, is_pre_dose, profile_doubt
+from bioeq_report.reading.sheet import Sheet, made
+from bioeq_report.reading.timer import Timer, agreed_unit
+from bioeq_report.reading.times import header_time, profile_doubt, read_times
+from bioeq_report.reading.timing import with_time_roles
 from bioeq_report.spec.endpoints import entries_for
 from bioeq_report.spec.nca import Nca
 from bioeq_report.spec.parameters import derived_endpoints
 from bioeq_report.spec.schema import Spec
 from bioeq_report.study.exclusion import Excused
-from bioeq_report.study.findings.files import nominal_time_used
-from bioeq_report.study.model import Dose, Profile, Reading, Sample, Study, Units
-from bioeq_report.study.origin import Origin, place
-from bioeq_report.study.units import same_unit
+from bioeq_report.study.findings.files import column_taken_for, terminal_points_given
+from bioeq_report.study.model import Profile, Reading, Sample, Study, Units
+from bioeq_report.study.origin import place
 from bioeq_report.study.values import Series, Values
-from bioeq_report.support.errors import Faults, InputError
+from bioeq_report.support.errors import Faults, InputError, Unsure
 from bioeq_report.support.text import has_control, listed, natural_key, quoted
 
-_RESULT_TEXT = ("pcstresc", "avalc")
+NEGATIVE_QUESTION = "What does a negative concentration count as?"
 
 
 def holds_concentrations(sheet: Sheet) -> bool:
-    if "time" in sheet.roles or "nominal_time" in sheet.roles:
-        return "conc" in sheet.roles or "value" in sheet.roles
-    return sum(header_time(name) is not None for name in sheet.names) > 4
+    if {"time", "nominal_time"} & set(sheet.roles):
+        across = subjects_across([column.written for column in sheet.columns])
+        return bool({"conc", "value"} & set(sheet.roles) or across)
+    return ("conc" in sheet.roles and "datetime" in sheet.roles) or sum(
+        header_time(name) is not None for name in sheet.names
+    ) > 4
 
 
-def read_concentrations(spec: Spec, nca: Nca, sheet: Sheet) -> Study:
-    return _Reader(spec, nca, sheet).read()
+def with_sample_roles(sheet: Sheet) -> Sheet:
+    """A long file's names for its analyte and its values, as the roles that samples have."""
+    if "parameter" in sheet.roles:
+        own = "analyte" in sheet.roles and (sheet.keys.columns.analyte or not is_adam(sheet))
+        sheet = (
+            sheet.with_role("parameter", None)
+            if own
+            else sheet.with_role("analyte", sheet.roles["parameter"])
+        )
+    if "value" in sheet.roles:
+        weak = (
+            "conc" in sheet.roles
+            and not sheet.keys.columns.conc
+            and usual_role(sheet.column("conc").name)[1] == 1
+        )
+        sheet = (
+            sheet.with_role("value", None)
+            if "conc" in sheet.roles and not weak
+            else sheet.with_role("conc", sheet.roles["value"])
+        )
+    return with_time_roles(sheet)
+
+
+def read_concentrations(spec: Spec, nca: Nca, sheet: Sheet, joins: Joins) -> Study:
+    if "conc" not in sheet.roles:
+        raise InputError(
+            f"{sheet.header_place}: no column holds the concentration. Name it with data: "
+            f"{{columns: {{conc: ...}}}}."
+        )
+    return _Reader(spec, nca, sheet, joins).read()
 
 
 class _Reader:
-    def __init__(self, spec: Spec, nca: Nca, sheet: Sheet) -> None:
-        self.spec, self.nca, self.sheet, self.faults = spec, nca, sheet, Faults()
-        self.roles = roles = dict(sheet.roles)
-        self.adam = "parameter" in roles and folded(sheet.names[roles["parameter"]]) == "paramcd"
-        if (
-            "parameter" in roles
-            and (self.adam or "analyte" not in roles)
-            and not spec.data.columns.analyte
-        ):
-            roles["analyte"] = roles["parameter"]
-        roles.pop("parameter", None)
-        if "value" in roles:
-            roles.setdefault("conc", roles.pop("value"))
-        if "nominal_time" in roles and "time" not in roles:
-            roles["time"] = roles.pop("nominal_time")
-        self.analytes = (
-            sheet.labels(roles["analyte"]) if "analyte" in roles else [""] * len(sheet.rows)
-        )
-        self.dose_rows = {
-            i for i, name in enumerate(self.analytes) if self.adam and name.upper() == "DOSE"
-        }
-        self.numbers = NumberReader(spec.data, sheet.grid.delimiter, sheet.cells)
-        self.time_units: set[str | None] = set()
-        self.conc_columns: list[int] = []
+    def __init__(self, spec: Spec, nca: Nca, sheet: Sheet, joins: Joins) -> None:
+        self.spec, self.nca, self.joins, self.faults = spec, nca, joins, Faults()
         self.excused = Excused(spec.exclude)
-        self.bad_values: dict[tuple[Origin, float], tuple[str, str]] = {}
+        everyone = range(len(sheet))
+        self.events = find_events(
+            sheet, Visits(sheet, spec).of(everyone).tolist(), sheet.role("analyte")
+        )
+        self.sheet = sheet = with_periods_by_dose(
+            _with_compartments(sheet, self.events), self.events, spec
+        )
+        self.findings = list(sheet.findings)
+        rows, visits = sorted({*self.events.samples, *self.events.doses}), Visits(sheet, spec)
+        whose = visits.of(rows).tolist()
+        self.doses, dose_of = joins.schedule(visits.all, self.faults)
+        self.dose_of = {row: dose_of[visit] for row, visit in zip(rows, whose, strict=True)}
+        self.spoiled: dict[str, str] = {}  # by analyte, a fault that need not stop the run
 
     def read(self) -> Study:
-        sheet = self.sheet
-        rows = [i for i in range(len(sheet.rows)) if i not in self.dose_rows]
-        samples = defaultdict(list)
-        for position, sample in self._long() if "time" in self.roles else self._wide():
-            samples[position].append(sample)
-        visits = Visits(sheet, self.spec)
-        whose = dict(zip(rows, visits.of(rows).tolist(), strict=True))
-        doses, dose_of = build_schedule(self.spec, visits.all, self.faults)
-        by_analyte = positions_by([self.analytes[i] for i in rows])
-        if (
-            not rows
-            or (len(by_analyte) > 1 and "" in by_analyte)
-            or any(map(has_control, by_analyte))
-        ):
-            self.faults.add(
-                "analyte",
-                sheet.header_place,
-                "an analyte is blank or holds a control character, or there are only doses. "
-                "Correct it.",
-            )
-
-        profiles, units = [], {}
+        spec, sheet, rows = self.spec, self.sheet, self.events.samples
+        by_analyte = self._by_analyte()
         names = sorted(by_analyte, key=natural_key)
-        check_analytes(self.spec, names, sheet.header_place, self.faults)
+        check_analytes(spec, names, sheet.header_place, self.faults)
+        endpoints = {
+            name: derived_endpoints(
+                self.nca, entries_for(spec.endpoints, name), spec.endpoint_defaults
+            )
+            for name in names
+        }
+        reader = Concentrations(sheet, self.nca, rows, sheet.role("analyte"))
+        measured = reader.read()
+        timer = Timer(spec, self.nca, sheet, self.joins, self.doses, self.faults)
+        samples = timer.samples({i: self.dose_of[i] for i in rows}, measured)
+        given = timer.doses_given(self.events, self.dose_of)
+        profiles, units, series = [], {}, list[Series]()
         for name in names:
-            analyte, own = (
-                name if len(by_analyte) > 1 else None,
-                [rows[i] for i in by_analyte[name]],
+            analyte, own = name if names[1:] else None, defaultdict(list)
+            for i in by_analyte[name]:
+                if i in samples:
+                    own[self.dose_of[i]].append(i)
+            decides = (
+                any(endpoint.role == "primary" for endpoint in endpoints[name]) or not names[1:]
             )
-            found: dict[int, list[Sample]] = defaultdict(list)
-            for i in own:
-                found[dose_of[whose[i]]] += samples[i]
-            profiles += [
-                self._profile(doses[r], r, name, analyte, found[r]) for r in sorted(found) if r >= 0
+            for dose in sorted(own):
+                profile = Profile(dose, analyte, (), self._terminal(own[dose], samples))
+                found = timer.from_its_dose(dose, [samples[i] for i in own[dose]], given[dose])
+                bad = [measured[i].fault for i in own[dose]] + [None] * (
+                    len(found) - len(own[dose])
+                )
+                profiles.append(self._checked(profile, name, found, bad, decides=decides))
+            units[analyte] = Units(
+                timer.unit, self._conc_unit([i for i in by_analyte[name] if measured[i].value])
+            )
+            series += [
+                Series(endpoint, analyte, fault=self.spoiled.get(name))
+                for endpoint in endpoints[name]
             ]
-            units[analyte] = self._units([i for i in own if any(s.value for s in samples[i])])
-        self.faults.raise_any()
-        series = [
-            Series(endpoint, analyte)
-            for name, analyte in zip(names, units, strict=True)
-            for endpoint in derived_endpoints(
-                self.nca, entries_for(self.spec.endpoints, name), self.spec.endpoint_defaults
-            )
-        ]
+        self._raise_any(measured)
+        timer.check_start(profiles)
         return Study(
-            subjects=subjects_of(doses),
-            doses=doses,
-            values=Values.blank(len(doses), series),
+            subjects=subjects_of(self.doses),
+            doses=self.doses,
+            values=Values.blank(len(self.doses), series),
             profiles=tuple(profiles),
             units=units,
             analytes=tuple(filter(None, names)),
-            readings=(self._reading(profiles),),
+            readings=self._readings(profiles, reader.used),
+            findings=(*self.findings, *reader.findings, *timer.findings),
         )
 
-    def _column(self, column: int, cells: list[Cell]) -> list[float]:
-        numbers = self.numbers.read(
-            ["" if i in self.dose_rows else cell for i, cell in enumerate(cells)]
-        )
-        for i, cause in numbers.faults.items():
-            self.faults.add(
-                "not a number", self.sheet.place(i), f"{self.sheet.written[column]} {cause}"
-            )
-        return list(numbers.values.tolist())
-
-    def _concentrations(
-        self, column: int
-    ) -> list[tuple[float | None, bool, tuple[str, str] | None]]:
-        """Each row's value, None if missed; whether it is below the limit; and any fault."""
-        sheet, extra = self.sheet, {text.casefold() for text in self.nca.blq_values}
-        self.conc_columns.append(column)
-        # ADaM keeps the laboratory's words in another column, and may impute a number for them.
-        sources = [
-            column,
-            *(
-                c
-                for c, name in enumerate(sheet.names)
-                if self.adam and name.lower() in _RESULT_TEXT
-            ),
-        ]
-        below = [
-            any(
-                text.casefold() in extra or BELOW_LIMIT.fullmatch(text)
-                for text in map(label, cells)
-            )
-            for cells in zip(*(sheet.cells[c] for c in sources), strict=True)
-        ]
-        cells = zip(below, sheet.cells[column], strict=True)
-        numbers = self.numbers.read(
-            ["" if low or i in self.dose_rows else c for i, (low, c) in enumerate(cells)]
-        )
-        values = numbers.values.tolist()
-        bad = {
-            i: ("not a number", f"{sheet.written[column]} {cause}")
-            for i, cause in numbers.faults.items()
+    def _by_analyte(self) -> dict[str, list[int]]:
+        sheet, rows = self.sheet, self.events.samples
+        analytes = sheet.role("analyte")
+        found = {
+            name: [rows[k] for k in at]
+            for name, at in positions_by([analytes[i] for i in rows]).items()
         }
-        for i in (i for i, value in enumerate(values) if value < 0):
-            bad[i] = (
-                "negative",
-                f"the concentration is {values[i]:g}. Correct it or, if it is a code, add it to "
-                "data.missing_values.",
+        if not rows or (len(found) > 1 and "" in found) or any(map(has_control, found)):
+            raise InputError(
+                f"{sheet.header_place}: an analyte is blank or holds a control character, or there "
+                "are only doses. Correct it."
             )
-        return [
-            (0.0 if low else None if math.isnan(v) or i in bad else v, low, bad.get(i))
-            for i, (v, low) in enumerate(zip(values, below, strict=True))
-        ]
+        if (column := sheet.named("pcspec", "specimen", "matrix")) is not None:
+            for own in found.values():
+                if (kinds := sorted({sheet.labels(column)[i] for i in own} - {""}))[1:]:
+                    name = sheet.names[column]
+                    raise Unsure(
+                        f"{sheet.header_place}: {name} has {listed(kinds)}, which would be mixed "
+                        f"in one profile. Choose one with data: {{filter: {{{name}: "
+                        f"{kinds[0]}}}}}.",
+                        "Which specimen is analysed?",
+                        {kind: sheet.answer(filter={name: kind}) for kind in kinds},
+                    )
+        return found
 
-    def _times(self, role: str) -> list[float]:
-        column = self.roles[role]
-        self.time_units.add(self.sheet.units[column])
-        return self._column(
-            column,
-            [0.0 if is_pre_dose(label(c)) else c for c in self.sheet.cells[column]],
-        )
+    def _raise_any(self, measured: Mapping[int, Measured]) -> None:
+        """With a question, if a key of the spec could settle the first kind of bad value."""
+        try:
+            self.faults.raise_any()
+        except InputError as error:
+            labels, text = self.sheet.role("conc"), str(error)
+            bad = [(i, m.fault[0]) for i, m in measured.items() if m.fault and m.fault[1] in text]
+            if words := [
+                labels[i]
+                for i, kind in bad
+                if kind != "negative" and not re.search("[0-9#]", labels[i])
+            ]:
+                raise Unsure(
+                    error.faults, f"What does {quoted(words[0])} mean?", answers_for_word(words[0])
+                ) from None
+            if any(kind == "negative" for _, kind in bad):
+                answers = {way: {"nca": {"negative": way}} for way in ("zero", "missing")}
+                raise Unsure(error.faults, NEGATIVE_QUESTION, answers) from None
+            raise
 
-    def _long(self) -> Iterator[tuple[int, Sample]]:
+    def _terminal(
+        self, rows: Sequence[int], samples: Mapping[int, Sample]
+    ) -> tuple[float, float] | None:
+        """FDA's layout numbers the first and last samples in λz."""
         sheet = self.sheet
-        if "conc" not in self.roles:
-            raise InputError(
-                f"{sheet.header_place}: no column holds the concentration. Name it with data: "
-                f"{{columns: {{conc: ...}}}}."
-            )
-        times = self._times("time")
-        nominal = self._times("nominal_time") if "nominal_time" in self.roles else times
-        concentrations, stood_in = self._concentrations(self.roles["conc"]), 0
-        if "time_unit" in self.roles:
-            self.time_units.update(sheet.labels(self.roles["time_unit"]))
-        for i, (time, planned, (value, below, bad)) in enumerate(
-            zip(times, nominal, concentrations, strict=True)
-        ):
-            if i in self.dose_rows or (
-                value is None and not bad and math.isnan(time) and math.isnan(planned)
-            ):
-                continue
-            if math.isnan(time) and math.isnan(planned):
-                self.faults.add("no time", sheet.place(i), "the sample has no time. Add it.")
-                continue
-            if bad:
-                self.bad_values[sheet.origin(i), time if math.isnan(planned) else planned] = bad
-            stood_in += math.isnan(time) and value is not None
-            yield (
-                i,
-                Sample(
-                    planned if math.isnan(time) else time,
-                    time if math.isnan(planned) else planned,
-                    value,
-                    below,
-                    sheet.origin(i),
-                ),
-            )
-        if stood_in:
-            sheet.findings.append(nominal_time_used(stood_in))
+        first, last = sheet.named("ke_first"), sheet.named("ke_last")
+        if "sample_number" not in sheet.roles or first is None or last is None:
+            return None
+        times = {sheet.role("sample_number")[i]: samples[i].time for i in rows}
+        ends = [times.get(whole(sheet.labels(column)[rows[0]])) for column in (first, last)]
+        if ends[0] is None or ends[1] is None:
+            return None
+        if (said := terminal_points_given()) not in self.findings:
+            self.findings.append(said)
+        return ends[0], ends[1]
 
-    def _wide(self) -> Iterator[tuple[int, Sample]]:
-        sheet = self.sheet
-        free = [c for c, name in enumerate(sheet.names) if name and c not in sheet.roles.values()]
-        times = {c: found for c in free if (found := header_time(sheet.names[c]))}
-        if len(times) < 3:
-            raise InputError(
-                f"{sheet.header_place}: nca needs concentrations, with a time column or a column "
-                f"for each "
-                "time. Name the columns with data: {columns: {time: ..., conc: ...}}, or "
-                "remove nca."
-            )
-        times = {
-            c: (time, unit or (None if "/" in (sheet.units[c] or "/") else sheet.units[c]))
-            for c, (time, unit) in times.items()
-        }
-        others = [sheet.names[column] for column in free if column not in times]
-        if doubt := header_doubt({sheet.written[c]: time for c, time in times.items()}, others):
-            raise InputError(
-                f"{sheet.header_place}: {doubt}. Name each sample's column after its time, in one "
-                f"unit and in order: 0 h, 0.5 h, 1 h."
-            )
-        for column, (time, unit) in times.items():
-            self.time_units.add(unit)
-            for i, (value, below, bad) in enumerate(self._concentrations(column)):
-                if bad:
-                    self.bad_values[sheet.origin(i), time] = bad
-                yield i, Sample(time, time, value, below, sheet.origin(i))
-
-    def _profile(
-        self, dose: Dose, index: int, name: str, analyte: str | None, samples: list[Sample]
+    def _checked(
+        self,
+        profile: Profile,
+        name: str,
+        samples: list[Sample],
+        bad: Sequence[tuple[str, str] | None],
+        *,
+        decides: bool,
     ) -> Profile:
-        samples.sort(key=attrgetter("time", "nominal", "kind"))
-        checked = [s for s in samples if not self.excused.sample(dose, name, s.nominal)]
-        for s in checked:
-            if bad := self.bad_values.get((s.origin, s.nominal)):
-                self.faults.add(bad[0], place([s.origin]), bad[1])
+        dose, checked = self.doses[profile.dose], []
+        for sample, fault in zip(samples, bad, strict=True):
+            if self.excused.sample(dose, name, sample.nominal):
+                continue
+            checked.append(sample)
+            if fault and decides:
+                self.faults.add(fault[0], place([sample.origin]), fault[1])
+            elif fault:
+                self.spoiled.setdefault(
+                    name, f"a concentration of {dose.name} is negative or not a number"
+                )
         for time_of in (attrgetter("nominal"), attrgetter("time")):
             checked.sort(key=time_of)
             repeats = [(a, b) for a, b in pairwise(checked) if time_of(a) == time_of(b)]
@@ -273,64 +245,90 @@ class _Reader:
                 "times",
                 place(sample.origin for sample in samples),
                 f"for {dose.name}, {doubt}. Correct the times, which count from that period's "
-                "dose.",
+                "dose, or say when that was with nca.dose_time.",
             )
-        return Profile(index, analyte, tuple(samples))
-
-    def _units(self, rows: list[int]) -> Units:
-        sheet = self.sheet
-        concentration = {
-            u
-            for c in self.conc_columns
-            if (u := sheet.units[c]) and ("/" in u or "time" in self.roles)
-        }
-        if "unit" in self.roles:
-            cells = sheet.cells[self.roles["unit"]]
-            concentration |= {label(cells[i]) for i in rows}
-        return Units(
-            self._one_unit("Time", self.nca.time_unit, {u or "" for u in self.time_units}),
-            self._one_unit("The concentration", self.nca.conc_unit, concentration),
+        return replace(
+            profile, samples=tuple(sorted(samples, key=attrgetter("time", "nominal", "kind")))
         )
 
-    def _one_unit(self, what: str, stated: str | None, found: set[str]) -> str | None:
-        units = [*filter(None, [stated]), *sorted(found - {""})]
-        if any(has_control(unit) or not same_unit(unit, units[0]) for unit in units):
-            self.faults.add(
-                "two units",
-                self.sheet.header_place,
-                f"{what} has the units {listed(map(quoted, dict.fromkeys(units)))}. Convert to "
-                f"one, or correct the unit.",
-            )
-        return ("h" if same_unit(units[0], "h") else units[0]) if units else None
+    def _conc_unit(self, rows: Sequence[int]) -> str | None:
+        sheet = self.sheet
+        units = {
+            sheet.column("conc").unit or "",
+            *(sheet.role("unit")[i] for i in rows if "unit" in sheet.roles),
+        }
+        return agreed_unit("The concentration", self.nca.conc_unit, units, sheet, self.faults)
 
-    def _reading(self, profiles: list[Profile]) -> Reading:
+    def _readings(self, profiles: Sequence[Profile], used: Collection[int]) -> tuple[Reading, ...]:
         sheet = self.sheet
         kinds = Counter(sample.kind for profile in profiles for sample in profile.samples)
-        read = {*self.roles.values(), *self.conc_columns}
-        facts = sheet.grid.facts | {
-            "Shape": f"One row for each sample{' (CDISC ADaM)' if self.adam else ''}"
-            if "time" in self.roles
-            else "One row for each profile, with a column for each time",
-            "Columns": "; ".join(
-                f"{role.replace('_', ' ')}: {sheet.written[column]}"
-                for role, column in self.roles.items()
+        times = sorted({s.nominal for p in profiles for s in p.samples})
+        read = {*sheet.roles.values(), *used}
+        facts = {
+            "Shape": sheet.shape
+            or f"One row for each sample{' (CDISC ADaM)' if is_adam(sheet) else ''}",
+            "Columns": sheet.roles_in_words(without=["sample_number"]).replace(
+                "nominal time", "nominal time" if "time" in sheet.roles else "time"
             ),
             "Columns not analysed": listed(
-                name for c, name in enumerate(sheet.written) if name and c not in read
+                c.written for i, c in enumerate(sheet.columns) if c.written and i not in read
             ),
-            "Nominal times": listed(
-                map("{:g}".format, sorted({s.nominal for p in profiles for s in p.samples})),
-                most=40,
-            ),
+            "Nominal times": listed(map("{:g}".format, times), most=40),
             "Samples": "; ".join(f"{kind}: {n}" for kind, n in sorted(kinds.items())),
         }
-        rows = {
-            **sheet.account,
-            "Data": len(sheet.rows) - len(self.dose_rows),
-            "Doses": len(self.dose_rows),
-        }
-        return Reading(
-            sheet.grid.name,
-            {name: fact for name, fact in facts.items() if fact},
-            rows,
+        first, *others = sheet.readings(
+            (sheet.origins[i] for i in self.events.samples), facts, {}, "Doses and other events"
         )
+        # The last two facts are of all the stacked tables together.
+        return first, *(
+            replace(
+                r, facts={k: v for k, v in r.facts.items() if k not in ("Nominal times", "Samples")}
+            )
+            for r in others
+        )
+
+
+def _with_compartments(sheet: Sheet, events: Events) -> Sheet:
+    """NONMEM tells a second analyte by its compartment."""
+    column = sheet.named("dvid", "cmt")
+    if "analyte" in sheet.roles or column is None:
+        return sheet
+    labels = [whole(text) for text in sheet.labels(column)]
+    if len({labels[i] for i in events.samples}) < 2:
+        return sheet
+    name = sheet.names[column]
+    return sheet.with_role("analyte", made(name, [f"{name} {text}" for text in labels])).noting(
+        column_taken_for(name, "analyte")
+    )
+
+
+def with_periods_by_dose(sheet: Sheet, events: Events, spec: Spec) -> Sheet:
+    """On one clock for the whole study, the doses give the order of the products."""
+    if (
+        {"period", "sequence"} & set(sheet.roles)
+        or not events.doses
+        or spec.design == "parallel"
+        or spec.data.randomisation
+    ):
+        return sheet
+    times, _ = read_times(sheet, "time" if "time" in sheet.roles else "nominal_time", Faults())
+    subjects, treatments = subject_labels(sheet), sheet.role("treatment")
+    first: dict[str, dict[str, float]] = defaultdict(dict)
+    for i in sorted(events.doses, key=times.__getitem__):
+        first[subjects[i]].setdefault(treatments[i], times[i])
+    if all(len(own) < 2 for own in first.values()) or any(
+        len(set(own.values())) < len(own) for own in first.values()
+    ):
+        return sheet
+    starts = max((sorted(own.values()) for own in first.values()), key=len)
+    periods = {
+        (subject, treatment): k + 1
+        if len(own) == len(starts)
+        else 1 + int(np.argmin(np.abs(np.subtract(starts, at))))
+        for subject, own in first.items()
+        for k, (treatment, at) in enumerate(own.items())
+    }
+    cells = [str(periods.get(key, "")) for key in zip(subjects, treatments, strict=True)]
+    return sheet.with_role("period", made("the order of the doses", cells)).noting(
+        column_taken_for("The order of the doses", "period")
+    )

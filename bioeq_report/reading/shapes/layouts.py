@@ -8,18 +8,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bioeq_report.reading.codes import Vocabulary, parse_period
-from bioeq_report.reading.columns import TIMED_ROLES, USUAL_NAMES, folded, looks_like_an_endpoint
-from bioeq_report.reading.numbers import MISSING
+from bioeq_report.reading.columns import folded, looks_like_an_endpoint, usual_role
+from bioeq_report.reading.joins.labels import subject_labels
+from bioeq_report.reading.numbers import ABSENT, MISSING
 from bioeq_report.reading.schedule import Visit
 from bioeq_report.reading.sheet import Sheet
+from bioeq_report.spec.reading import TIMED_ROLES
 from bioeq_report.spec.schema import Spec
 from bioeq_report.stats.arrays import Ints
 from bioeq_report.study.findings.files import stray_column
+from bioeq_report.study.findings.model import Finding
 from bioeq_report.support.errors import InputError
 from bioeq_report.support.text import listed
 
 _BREAK = re.compile(r"[ _.\-:(\[]+|(?<=[a-zA-Z])(?=[0-9]+$)")
-_AS_FLOAT = re.compile(r"[0-9]+\.0+")
 _NUMBERED = re.compile(r"(.*?)[ _.-]?([1-9])")
 
 
@@ -45,6 +47,7 @@ class Source:
 class Shape:
     description: str
     visits: list[Visit]
+    findings: tuple[Finding, ...]
     sources: list[Source]
 
 
@@ -63,9 +66,7 @@ class Visits:
     def __init__(self, sheet: Sheet, spec: Spec) -> None:
         self.sheet = sheet
         blank = set(MISSING) - {name.casefold() for name in spec.treatments.labels}
-        self.subjects = sheet.role("subject")
-        if all(map(_AS_FLOAT.fullmatch, self.subjects)):  # whole numbers, exported as 7.0
-            self.subjects = [text.partition(".")[0] for text in self.subjects]
+        self.subjects = subject_labels(sheet)
         self.sequences, self.periods, self.treatments, self.groups, self.stages = (
             [text if text.casefold() not in blank else "" for text in sheet.role(role)]
             for role in ("sequence", "period", "treatment", "group", "stage")
@@ -105,7 +106,7 @@ class Visits:
             )
             if key not in self.numbers:
                 self.numbers[key] = len(self.all)
-                self.all.append(Visit(self.sheet.origin(i), *key))
+                self.all.append(Visit(self.sheet.origins[i], *key))
             found.append(self.numbers[key])
         return np.array(found, dtype=np.intp)
 
@@ -120,7 +121,10 @@ def find_shape(sheet: Sheet, spec: Spec) -> Shape:
         if role not in ("parameter", "value", *TIMED_ROLES)
     }
     free = [column for column, name in enumerate(sheet.names) if name and column not in taken]
-    if not {"period", "treatment"} & set(sheet.roles):
+    blind = spec.design == "parallel" and (
+        spec.data.randomisation or spec.data.dosing or spec.data.sdtm
+    )
+    if not ({"period", "treatment"} & set(sheet.roles) or blind):
         return _wide(sheet, spec, visits, free)
     if spec.data.wide:
         raise InputError(
@@ -130,8 +134,14 @@ def find_shape(sheet: Sheet, spec: Spec) -> Shape:
     sources = []
     for analyte, positions in positions_by(sheet.role("analyte")).items():
         whose = visits.of(positions.tolist())
-        sources += [Source(sheet.names[c], analyte, (Piece(c, positions, whose),)) for c in free]
-    return Shape("One row for each subject and period", visits.all, sources)
+        for c in free:
+            cells, piece = sheet.columns[c].cells, Piece(c, positions, whose)
+            if len(sheet.ledgers) > 1:  # each of the stacked files may have its own endpoints
+                own = np.array([cells[i] is not ABSENT for i in positions.tolist()])
+                piece = Piece(c, positions[own], whose[own])
+            name = None if sheet.shape and c == sheet.roles.get("value") else sheet.names[c]
+            sources.append(Source(name, analyte, (piece,)))
+    return Shape(sheet.shape or "One row for each subject and period", visits.all, (), sources)
 
 
 def positions_by(labels: Sequence[str]) -> dict[str, Ints]:
@@ -144,7 +154,7 @@ def positions_by(labels: Sequence[str]) -> dict[str, Ints]:
 
 
 def _long(sheet: Sheet, visits: Visits) -> Shape:
-    whose, names = visits.of(range(len(sheet.rows))), sheet.role("parameter")
+    whose, names = visits.of(range(len(sheet))), sheet.role("parameter")
     if "" in names:
         raise InputError(
             f"{sheet.place(names.index(''))}: the parameter is blank. Fill it in on every row."
@@ -155,24 +165,27 @@ def _long(sheet: Sheet, visits: Visits) -> Shape:
         for name, at in positions_by([names[i] for i in rows.tolist()]).items()
     ]
     adam = folded(sheet.names[sheet.roles["parameter"]]) == "paramcd"
-    return Shape(f"One row for each value{' (CDISC ADaM)' if adam else ''}", visits.all, sources)
+    return Shape(
+        sheet.shape or f"One row for each value{' (CDISC ADaM)' if adam else ''}",
+        visits.all,
+        (),
+        sources,
+    )
 
 
 def _wide(sheet: Sheet, spec: Spec, visits: Visits, free: list[int]) -> Shape:
     kind, families = _families(sheet, spec, free)
-    given = next(
-        (name for name in families if USUAL_NAMES.get(folded(name), ("",))[0] == "treatment"), None
-    )
+    given = next((name for name in families if usual_role(name)[0] == "treatment"), None)
     treatments = (
         {part: sheet.labels(column) for part, column in families.pop(given)} if given else {}
     )
     used = {column for members in families.values() for _, column in members}
-    if stray := [
+    stray = [
         sheet.names[c] for c in free if c not in used and looks_like_an_endpoint(sheet.names[c])
-    ]:
-        sheet.findings.append(stray_column(stray, kind))
+    ]
+    found = (stray_column(stray, kind),) if stray else ()
     # A parameter column says which endpoint the bare columns hold.
-    parameters = sheet.role("parameter") if set(families) == {""} else [""] * len(sheet.rows)
+    parameters = sheet.role("parameter") if set(families) == {""} else [""] * len(sheet)
     blocks = [
         (analyte, parameter, rows[at])
         for analyte, rows in positions_by(sheet.role("analyte")).items()
@@ -191,7 +204,9 @@ def _wide(sheet: Sheet, spec: Spec, visits: Visits, free: list[int]) -> Shape:
                     whose[part] = visits.of(at.tolist(), part, treatments.get(part, ()))
                 pieces.append(Piece(column, at, whose[part]))
             sources.append(Source(name or parameter or None, analyte, tuple(pieces)))
-    return Shape(f"One row for each subject, with a column for each {kind}", visits.all, sources)
+    return Shape(
+        f"One row for each subject, with a column for each {kind}", visits.all, found, sources
+    )
 
 
 def _families(

@@ -8,13 +8,17 @@ from functools import cache
 
 import numpy as np
 
-from bioeq_report.reading.columns import TIMED_ROLES, folded, looks_like_an_endpoint
+from bioeq_report.reading.columns import folded, looks_like_an_endpoint
 from bioeq_report.reading.formats.grid import label
-from bioeq_report.reading.numbers import NumberReader, Numbers
-from bioeq_report.reading.schedule import build_schedule, subjects_of
+from bioeq_report.reading.joins.join import Joins
+from bioeq_report.reading.numbers import Numbers
+from bioeq_report.reading.schedule import subjects_of
 from bioeq_report.reading.shapes.layouts import Piece, Source, find_shape
+from bioeq_report.reading.shapes.logarithms import base_of, too_large, unlogged
 from bioeq_report.reading.shapes.selection import Selected, select
 from bioeq_report.reading.sheet import Sheet
+from bioeq_report.spec.names import logarithm_of
+from bioeq_report.spec.reading import TIMED_ROLES
 from bioeq_report.spec.schema import Spec
 from bioeq_report.stats.arrays import Floats, Ints
 from bioeq_report.study.exclusion import Excused
@@ -22,29 +26,29 @@ from bioeq_report.study.model import Reading, Study
 from bioeq_report.study.units import same_unit
 from bioeq_report.study.values import Series, Values
 from bioeq_report.support import bounds
-from bioeq_report.support.errors import Faults
+from bioeq_report.support.errors import Faults, InputError
 from bioeq_report.support.text import has_control, listed, natural_key, quoted
 
 # A spreadsheet's error, a number with a doubtful mark, or a number with its unit.
 _BROKEN = re.compile(r"#[A-Z/0]+[!?]?|[<>]? ?[0-9]+[.,]?[0-9]*(?: ?[^\W\d][^/]{0,9}/.*)?")
 
 
-def read_parameters(spec: Spec, sheet: Sheet) -> Study:
-    return _Reader(spec, sheet).read()
+def read_parameters(spec: Spec, sheet: Sheet, joins: Joins) -> Study:
+    return _Reader(spec, sheet, joins).read()
 
 
 class _Reader:
-    def __init__(self, spec: Spec, sheet: Sheet) -> None:
+    def __init__(self, spec: Spec, sheet: Sheet, joins: Joins) -> None:
         self.spec, self.sheet, self.faults = spec, sheet, Faults()
         self.shape = find_shape(sheet, spec)
         self.long = {"parameter", "value"} <= set(sheet.roles)
         self.analytes = {source.analyte for source in self.shape.sources}
-        self.doses, dose_of = build_schedule(spec, self.shape.visits, self.faults)
+        self.doses, dose_of = joins.schedule(self.shape.visits, self.faults)
         self.dose_of = np.array(dose_of, dtype=np.intp)
-        self.reader = NumberReader(spec.data, sheet.grid.delimiter, sheet.cells)
+        self.findings = [*sheet.findings, *self.shape.findings]
         self.excused = Excused(spec.exclude)
         self.numbers = cache(self._numbers)
-        self.labels = cache(sheet.labels)
+        self.labels = sheet.labels
         self.checked: set[tuple[int, ...]] = set()
         self.unit_columns = {
             name.removesuffix("s").removesuffix("unit"): column
@@ -53,12 +57,12 @@ class _Reader:
         }
 
     def _numbers(self, column: int) -> Numbers:
-        return self.reader.read(self.sheet.cells[column])
+        return self.sheet.numbers.read(self.sheet.columns[column].cells)
 
     def _holds_values(self, source: Source) -> bool:
         """Numbers, or signs that there should be: a broken endpoint is not a text column."""
         for piece in source.pieces:
-            numbers, cells = self.numbers(piece.column), self.sheet.cells[piece.column]
+            numbers, cells = self.numbers(piece.column), self.sheet.columns[piece.column].cells
             if not np.isnan(numbers.values[piece.positions]).all():
                 return True
             if any(
@@ -85,7 +89,7 @@ class _Reader:
         bounds.at_most(
             bounds.CELLS,
             len(selected) * len(self.doses),
-            sheet.grid.name,
+            sheet.ledgers[0].name,
             "the number of planned values",
         )
         # The spare last row takes the values of rows that are at fault.
@@ -109,10 +113,11 @@ class _Reader:
                 blank,
                 numbers=values.T[:-1].copy(),
                 origin=origin.T[:-1],
-                origins=tuple(map(sheet.origin, range(len(sheet.rows)))),
+                origins=sheet.origins,
             ),
             analytes=tuple(sorted(self.analytes - {""}, key=natural_key)),
-            readings=(self._reading(selected),),
+            readings=self._readings(selected),
+            findings=tuple(self.findings),
         )
 
     def _series(self, item: Selected, values: Floats, *, single: bool) -> Series:
@@ -153,6 +158,13 @@ class _Reader:
         unit = self._unit(item, units, single=single)
         if units and not essential:
             fault = fault or "its values have two units"
+        if not fault:
+            try:
+                unit = self._turn_back(item, values, unit)
+            except InputError:
+                if essential:
+                    raise
+                fault = "it seems to hold logarithms, and needs logged: ln, log10 or no"
         series = Series(endpoint, analyte, unit, named, fault)
         if has_control(f"{series.label}{series.unit}"):
             self.faults.add(
@@ -161,6 +173,40 @@ class _Reader:
                 f"{quoted(series.label)} or its unit holds a control character. Remove it.",
             )
         return series
+
+    def _turn_back(self, item: Selected, values: Floats, unit: str | None) -> str | None:
+        """If the values are logarithms. Returns the unit that they then have."""
+        endpoint, source, _ = item
+        names = [source.name or "", self.sheet.names[source.pieces[0].column], unit or ""]
+
+        def twin(name: str) -> Floats | None:
+            same = (
+                s
+                for s in self.shape.sources
+                if s.analyte == source.analyte and folded(s.name or "") == folded(name)
+            )
+            if (other := next(same, None)) is None:
+                return None
+            found = np.full_like(values, np.nan)
+            for piece in other.pieces:
+                found[self.dose_of[piece.visits]] = self.numbers(piece.column).values[
+                    piece.positions
+                ]
+            return found
+
+        base, said = base_of(
+            endpoint, list(dict.fromkeys(names)), values, twin, self.sheet.header_place
+        )
+        if base == "no":
+            return unit
+        if too_large(values, base):
+            raise InputError(
+                f"{self.sheet.header_place}: {endpoint.column} is too large to be a logarithm. "
+                "Correct logged."
+            )
+        values[:] = unlogged(values, base)
+        self.findings += [said] if said else []
+        return found[1] if unit and (found := logarithm_of(unit)) else unit
 
     def _check_columns(self, source: Source) -> None:
         """A misnamed column in a wide file would otherwise make a whole period look missing."""
@@ -206,12 +252,10 @@ class _Reader:
         own = {piece.column for piece in pieces}
         differing = [
             name
-            for column, (name, cells) in enumerate(
-                zip(self.sheet.names[:300], self.sheet.cells, strict=False)
-            )
+            for column, name in enumerate(self.sheet.names[:300])
             if name
             and column not in own
-            and label(cells[positions[0]]) != label(cells[positions[1]])
+            and len({self.labels(column)[i] for i in positions[:2]}) > 1
         ]
         return (
             f" They differ in {listed(differing, most=5)}; data.filter can choose between them."
@@ -239,7 +283,7 @@ class _Reader:
                 faults.add("two units", sheet.header_place, message)
         found: dict[str, Ints | None] = {}
         for piece in source.pieces:
-            if unit := sheet.units[piece.column]:
+            if unit := sheet.columns[piece.column].unit:
                 found[unit] = None
             if column is not None:
                 valued = piece.positions[
@@ -262,43 +306,31 @@ class _Reader:
                 )
         return first
 
-    def _reading(self, selected: Sequence[Selected]) -> Reading:
+    def _readings(self, selected: Sequence[Selected]) -> tuple[Reading, ...]:
         sheet = self.sheet
         pieces = [piece for _, source, _ in selected for piece in source.pieces]
-        used = np.zeros(len(sheet.rows), dtype=bool)
+        used = np.zeros(len(sheet), dtype=bool)
         for positions in {id(piece.positions): piece.positions for piece in pieces}.values():
             used[positions] = True
         columns = {piece.column for piece in pieces}
-        long = self.long
-        roles = {
-            r: c
-            for r, c in sheet.roles.items()
-            if r not in TIMED_ROLES and (long or r not in ("parameter", "value"))
-        }
-        marks = sorted({self.numbers(column).decimal for column in columns})
-        read = {*columns, *roles.values()}
-        facts = sheet.grid.facts | {
+        idle = (*TIMED_ROLES, *(() if self.long else ("parameter", "value")))
+        read = {*columns, *(column for role, column in sheet.roles.items() if role not in idle)}
+        names = (
+            str(s.name) if self.long else sheet.columns[p.column].written
+            for _, s, _ in selected
+            for p in s.pieces
+        )
+        facts = {
             "Shape": self.shape.description,
-            "Columns": "; ".join(
-                f"{role}: {sheet.written[column]}" for role, column in roles.items()
-            ),
-            "Values": listed(
-                dict.fromkeys(
-                    str(s.name) if long else sheet.written[p.column]
-                    for _, s, _ in selected
-                    for p in s.pieces
-                )
-            ),
+            "Columns": sheet.roles_in_words(without=idle),
+            "Values": listed(dict.fromkeys(names)),
             "Columns not analysed": listed(
-                name for column, name in enumerate(sheet.written) if name and column not in read
+                c.written for i, c in enumerate(sheet.columns) if c.written and i not in read
             ),
             "Analytes": listed(sorted(self.analytes)),
-            "Decimal mark": listed(marks),
+            "Decimal mark": listed(sorted({self.numbers(c).decimal for c in columns}))
+            if len(sheet.ledgers) == 1
+            else "",
         }
-        account = {
-            **sheet.account,
-            "Data": int(used.sum()),
-            "No value of a chosen endpoint": int((~used).sum()),
-        }
-        facts = {name: fact for name, fact in facts.items() if fact}
-        return Reading(sheet.grid.name, facts, account)
+        rows = (sheet.origins[i] for i in np.flatnonzero(used).tolist())
+        return sheet.readings(rows, facts, {}, "No value of a chosen endpoint")

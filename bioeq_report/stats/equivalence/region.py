@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bioeq_report.stats.arrays import Bools, Floats
-from bioeq_report.stats.tolerance import SLACK
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Region(ABC):
         return np.full_like(se, np.nan)
 
     def accepts(self, distance: Floats, se: Floats) -> Bools:
-        return distance <= self.boundary(se) + SLACK
+        return distance <= self.boundary(se)
 
     def decide(self, estimate: Floats, se: Floats, lower: Floats, upper: Floats) -> Decision:
         margin = (upper - lower) / 2

@@ -94,8 +94,8 @@ def fit_crossover(layout: Layout, y: Floats) -> Fit:
     within = WithinSubjects(layout.subject, x, y)
     if not within.projection.estimable(np.eye(x.shape[1])[test]):
         raise NotEstimable(
-            "too few subjects remain: treatment cannot be told apart from period and subject, "
-            "which takes subjects with both products, in different orders"
+            "treatment cannot be told apart from period: too few subjects had both products, in "
+            "different orders and in the same periods"
         )
     estimate = within.coefficients[test]
     mse = within.mean_square()

@@ -48,7 +48,7 @@ def _within_subjects(layout: Layout, y: Floats, alpha: float) -> Shift:
         g for g in np.unique(layout.group) if treatment_estimable(layout.take(layout.group == g))
     ]
     if not groups:
-        raise NotEstimable("too few subjects remain: treatment cannot be told apart from period")
+        raise NotEstimable("everyone had one order, so treatment cannot be told apart from period")
     kept = np.isin(layout.group, groups)
     layout, y = layout.take(kept), y[kept]
     test, reference, _ = product_means(layout, y)

@@ -32,7 +32,8 @@ class FixedEffects:
         }
         if not self._projection.estimable(unit[self._test]):
             raise NotEstimable(
-                "too few subjects remain: treatment cannot be told apart from period and sequence"
+                "treatment cannot be told apart from period: too few subjects had the products in "
+                "different orders and in the same periods"
             )
 
     def difference(self) -> Floats:

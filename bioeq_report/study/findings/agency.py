@@ -75,6 +75,15 @@ def wide_limits(lower: float, upper: float) -> str:
     )
 
 
+@_departure("area-not-narrowed", "the usual limits for the area of a narrow-index drug")
+def area_not_narrowed() -> str:
+    """One endpoint has `method: nti`, and a primary area of the same analyte does not."""
+    return (
+        "It has the usual limits beside an endpoint with method: nti, which the rules require for "
+        "the area too."
+    )
+
+
 @_departure("few-subjects", "too few subjects")
 def few_subjects(evaluable: int, least: int, parallel: bool, agency: str) -> str:
     """There are fewer evaluable subjects than the agency's minimum."""
@@ -166,6 +175,14 @@ def one_product_subjects(
     )
 
 
+@finding("one-product-subjects-decide")
+def one_product_subjects_decide() -> str:
+    """The verdict is the other one without those subjects."""
+    return (
+        "Without the subjects who had only one of the products, the verdict would be the other one."
+    )
+
+
 @_departure("carry-over-kept", "carry-over kept in the analysis")
 def carry_over_kept(profiles: Sequence[str]) -> str:
     """Under `high_pre_dose: flag`, a period with carry-over is analysed."""
@@ -195,7 +212,7 @@ def needless_potency_correction() -> str:
 
 @finding("potency-differs")
 def potency_differs(difference: float) -> str:
-    """The batches are more than 5% apart, and the uncorrected analysis decides."""
+    """The batches are more than 5% apart, and uncorrected values decide."""
     return (
         f"The batches' contents differ by {difference:.3g} points, and the rules expect at most 5."
     )

@@ -132,3 +132,9 @@ def plan_too_small(least: int, parallel: bool) -> str:
 def plan_other_test(test: str) -> str:
     """`plan` is for another test than TOST."""
     return f"{test} is not the regulatory standard: agencies accept TOST."
+
+
+@finding("subjects-without-data", "note")
+def subjects_without_data(subjects: Sequence[str]) -> str:
+    """The randomisation list or the table of subjects has subjects that the data lack."""
+    return f"There are no data of {'subjects' if subjects[1:] else 'subject'} {listed(subjects)}."

@@ -48,10 +48,138 @@ def nominal_time_used(samples: int) -> str:
     return f"The nominal time stands in for a missing actual time in {counted(samples, 'sample')}."
 
 
-@finding("products-unassigned", in_results=False)
-def products_unassigned(labels: Sequence[str], spec: str) -> str:
-    """`init` cannot tell which product is the test."""
+@finding("lost-as-comment", in_results=False)
+def lost_as_comment(place: str, lost: str) -> str:
+    """In the spec, a `#` ends a text and the rest is read as a comment."""
     return (
-        f"Which of {listed(map(quoted, labels))} is the test, and which the reference? Fill in "
-        f"treatments in {spec}, or draft again with --test and --reference."
+        f"{place}: {quoted(lost)} is read as a comment. If it belongs to the text, put quotes "
+        "around the text."
     )
+
+
+@finding("hidden-rows", in_results=False)
+def hidden_rows(place: str) -> str:
+    """A workbook's hidden rows are read like the others."""
+    return (
+        f"{place}: hidden in the workbook, and analysed all the same. To leave a subject out, use "
+        "exclude."
+    )
+
+
+@finding("empty-formulas", in_results=False)
+def empty_formulas(place: str) -> str:
+    """In an xls file, a formula gives empty text or was never calculated."""
+    return (
+        f"{place}: a formula has no value, and is read as missing. If it was never calculated, "
+        "open the workbook in a spreadsheet and save it again."
+    )
+
+
+@finding("column-taken-for", "note", in_results=False)
+def column_taken_for(column: str, role: str) -> str:
+    """A column's cells, and not its name alone, give it a role."""
+    return f"{column} is read as the {role}."
+
+
+@finding("named-by-table", "note", in_results=False)
+def named_by_table(role: str, titles: Sequence[str], labels: Sequence[str]) -> str:
+    """The names of stacked sheets or files give the treatment, period, group or analyte."""
+    pairs = (
+        title if title == label else f"{title} is {label}"
+        for title, label in zip(titles, labels, strict=True)
+    )
+    return f"The {role} is read from each table's name: {listed(pairs)}."
+
+
+@finding("labels-matched", "note", in_results=False)
+def labels_matched(file: str, pairs: Sequence[tuple[str, str]]) -> str:
+    """Two tables spell the subjects' labels differently, and only one match is possible."""
+    return (
+        f"{file} spells {counted(len(pairs), 'subject')} otherwise: "
+        f"{listed((f'{a} is taken for {b}' for a, b in pairs), most=3)}."
+    )
+
+
+@finding("already-logged", "note", in_results=False)
+def already_logged(column: str, base: str) -> str:
+    """A column's name, or its twin, shows that it holds logarithms."""
+    return (
+        f"{column} holds {'natural' if base == 'ln' else 'decimal'} logarithms, and is not logged "
+        "again."
+    )
+
+
+@finding("below-limit-flagged", "note", in_results=False)
+def below_limit_flagged(column: str, values: int) -> str:
+    """Another column says that values are below the limit of quantification."""
+    return (
+        f"{column} puts {counted(values, 'sample')} below the limit, whatever number stands there."
+    )
+
+
+@finding("values-set-aside", in_results=False)
+def values_set_aside(place: str) -> str:
+    """NONMEM's MDV, or a C in the first column, marks rows that have a concentration."""
+    return (
+        f"{place}: marked as not to be used, so a concentration counts as missed unless it is "
+        "below the limit."
+    )
+
+
+@finding("times-from-dose-rows", "note", in_results=False)
+def times_from_dose_rows(times: Sequence[float]) -> str:
+    """The rows that are doses set the zero of each profile."""
+    return (
+        "Each profile's times are counted from its dose, at "
+        f"{listed(map('{:g}'.format, times), 'or', most=4)} on the file's clock."
+    )
+
+
+@finding("second-profile", in_results=False)
+def second_profile(time: float) -> str:
+    """Sampling turns dense again, and the concentration leaps, as after another dose."""
+    return (
+        f"There seems to be another dose at {time:g}. To analyse the profile after it, set "
+        "nca.dose_time."
+    )
+
+
+@finding("far-from-plan", in_results=False)
+def far_from_plan(place: str) -> str:
+    """By its date and clock time, a sample is 12 hours or more from its nominal time."""
+    return (
+        f"{place}: taken 12 hours or more from the planned time. That time is used; check the date."
+    )
+
+
+@finding("reference-time-unused", in_results=False)
+def reference_time_unused(place: str, column: str) -> str:
+    """In SDTM, PCRFTDTC is days away from the dose that the sample's nominal time follows."""
+    return (
+        f"{place}: {column} is not the dose that the nominal time counts from, so that period's "
+        "dose in EX is used."
+    )
+
+
+@finding("sampled-without-data", in_results=False)
+def sampled_without_data(periods: Sequence[str], place: str) -> str:
+    """The clinic sampled a period of which the data have nothing."""
+    return (
+        f"{place}: the data have no concentration of {listed(periods, 'or', most=4)}, though "
+        "samples were taken."
+    )
+
+
+@finding("terminal-points-given", "note", in_results=False)
+def terminal_points_given() -> str:
+    """FDA's layout says which samples are in λz."""
+    return (
+        "KE_FIRST and KE_LAST choose the points in λz, unless nca.lambda_z does. To have them "
+        "chosen here, list both under data.ignore."
+    )
+
+
+@finding("drafted-choice", in_results=False)
+def drafted_choice(choice: str) -> str:
+    """`init` made a choice that the files suggest and do not prove."""
+    return f"The draft {choice}. Check that against the protocol."

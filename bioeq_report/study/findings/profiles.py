@@ -137,3 +137,21 @@ def missed_beside_peak(profile: str, times: Sequence[float]) -> str:
 def started_from_lowest(profile: str) -> str:
     """Under `nca.start`, the lowest value stands for a missed pre-dose sample."""
     return f"{profile}: the lowest value in the interval stands for the missed pre-dose sample."
+
+
+@finding("high-pre-dose-excluded")
+def high_pre_dose_excluded(profile: str) -> str:
+    """The spec excludes a pre-dose sample that is above 5% of Cmax, and keeps its period."""
+    return (
+        f"{profile}: the pre-dose sample that the spec excludes is above 5% of Cmax. If that is "
+        "carry-over, exclude the period."
+    )
+
+
+@finding("negative-values", "note", in_results=False)
+def negative_values(count: int, lowest: float, counted_as: str) -> str:
+    """Under `nca.negative`, negative concentrations count as zero or as missing."""
+    return (
+        f"Each negative concentration counts as {counted_as}: {count} of them, the lowest being "
+        f"{lowest:g}."
+    )

@@ -10,7 +10,7 @@ SAYS = {
     "dropouts": [
         "Pattern of missing values",
         "approaches to missing data",
-        "Pre-specified.",
+        "As in the spec.",
         "The standard error is from the observed information",
     ],
     "parallel": ["Welch", "Pooled t"],
@@ -18,7 +18,7 @@ SAYS = {
     "rsabe": ["FDA table 3B", "Upper 95% bound", "below the switch", "May 2026"],
     "nti": ["SD test / SD reference", "≤ 2.500"],
     "williams": [
-        "shown for A against R",
+        "met for A against R",
         "(Holm)",
         "Hodges-Lehmann",
         "comparative bioavailability data",

@@ -32,7 +32,7 @@ def without_drawing(monkeypatch):
 def test_a_whole_style_renders_every_example(style, spec):
     page, result = html_of(spec, templates_of(style)), analyse_inputs(read_inputs(spec)).result
     assert "<!-- own synopsis.html -->" in page
-    assert html.escape(result.conclusion, quote=False)[:40] in page
+    assert result.conclusion in html.unescape(page)
     for c in result.comparisons:
         assert c.ratio is None or f"{100 * c.ratio:.2f}" in page
 

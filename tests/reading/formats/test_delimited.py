@@ -55,7 +55,7 @@ def test_each_form_gives_the_same_results(frame, same_as_plain, form):
 def test_a_code_page_is_assumed_with_a_warning_or_named(frame, tmp_path):
     content = csv(frame.assign(subject=[f"Д{s}" for s in frame.subject])).encode("cp1251")
     assert "encoding: cp1251" in run_study(tmp_path, content).warnings[0]
-    done = run_study(tmp_path, content, data={"encoding": "cp1251"})
+    done = run_study(tmp_path, content, data={"encoding": "cp1251"}, agency="none")
     assert (done.warnings, done.results.comparisons[0].details.observations[0].subject) == (
         (),
         "Д1",

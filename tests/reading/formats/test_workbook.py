@@ -82,9 +82,10 @@ def test_errors_in_the_other_formats(frame, tmp_path):
 
 
 def test_a_small_file_that_would_fill_the_memory_is_refused(frame, tmp_path):
-    assert "past the limit" in refusal(
-        tmp_path, xlsx({"PK": frame}, lambda sheet: sheet.cell(10**6, 16000, 1))
+    scattered = xlsx(
+        {"PK": frame}, lambda sheet: [sheet.cell(50 * i, 50 * i, 1) for i in range(1, 300)]
     )
+    assert "past the limit" in refusal(tmp_path, scattered)
     repeated = '<table:table-row table:number-rows-repeated="999999999">'
     assert "past the limit" in refusal(
         tmp_path, ods(frame, lambda xml: xml.replace("<table:table-row>", repeated))

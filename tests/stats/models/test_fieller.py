@@ -33,7 +33,7 @@ def test_an_unbounded_interval_is_said_to_be_so():
 
 def test_a_warning_when_the_exact_interval_would_decide_otherwise():
     frame = simulated(ratio=1.1)
-    c = one(frame, endpoint=ORIGINAL)
+    c = one(frame, endpoint=ORIGINAL, agency="none")
     between = round((c.ci[1] + c.exact_intervals[0].ci[1]) / 2, 4)
     assert not c.warnings
     assert "otherwise" in one(frame, endpoint=ORIGINAL | {"limits": [0.5, between]}).warnings[0]

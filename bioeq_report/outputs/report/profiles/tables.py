@@ -82,8 +82,8 @@ def profile_checks(context: Context) -> Table:
             ]
         )
     note = (
-        "A flag changes no analysis. The share of AUC0-inf is flagged only if it is low in more "
-        "than 20% of the profiles."
+        "A flag excludes nothing, but a profile that never rises above zero has no parameters. The "
+        "share of AUC0-inf is flagged only if it is low in more than 20% of the profiles."
     )
     return Table(
         "Checks of the profiles", ["Check", "Profiles", "Outcome", "Subjects"], "lcll", rows, [note]

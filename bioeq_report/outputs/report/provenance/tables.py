@@ -8,6 +8,7 @@ import numpy as np
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.table import Footnotes, Row, Table
+from bioeq_report.study.model import Reading
 from bioeq_report.support.text import listed
 
 _MOST_ENDPOINTS = 30
@@ -18,7 +19,7 @@ def input_files(hashes: Mapping[str, str]) -> Table:
 
 
 def reading(dataset: Dataset) -> Table:
-    read, spec = dataset.study.readings[0], dataset.spec
+    readings, spec = dataset.study.readings, dataset.spec
     parallel = spec.design == "parallel"
     arms = Counter(
         {
@@ -27,18 +28,29 @@ def reading(dataset: Dataset) -> Table:
         }.values()
     )
     sizes = "; ".join(f"{arm}: {n}" for arm, n in sorted(arms.items(), key=str) if arm)
-    account = "; ".join(f"{kind[0].lower()}{kind[1:]}: {n}" for kind, n in read.rows.items() if n)
-    rows = [
-        *read.facts.items(),
+    design = [
         (
             "Design",
             f"{spec.design}; test {listed(spec.treatments.test)}, reference "
             f"{listed(spec.treatments.reference)}",
         ),
         ("Subjects", f"{len(dataset.subjects)}{f' ({sizes})' if sizes else ''}"),
-        ("Rows", f"{sum(read.rows.values())} ({account})"),
     ]
-    return Table(f"How {read.name} was read", ["Item", "Reading"], "ll", rows)
+    if not readings[1:]:
+        rows = [*readings[0].facts.items(), *design, _rows(readings[0])]
+        return Table(f"How {readings[0].name} was read", ["Item", "Reading"], "ll", rows)
+    rows, headings = design, set()
+    for read in readings:
+        headings.add(len(rows))
+        rows += [(read.part.capitalize(), read.name), *read.facts.items(), _rows(read)]
+    return Table(
+        "How the files were read", ["Item", "Reading"], "ll", rows, strong=frozenset(headings)
+    )
+
+
+def _rows(read: Reading) -> tuple[str, str]:
+    account = "; ".join(f"{kind[0].lower()}{kind[1:]}: {n}" for kind, n in read.rows.items() if n)
+    return "Rows", f"{sum(read.rows.values())} ({account})"
 
 
 def values_read(dataset: Dataset) -> Table:

@@ -17,13 +17,24 @@ def disposition(context: Context) -> Table:
         d.subject.label: d.treatment if parallel else d.subject.sequence or ""
         for d in context.study.doses
     }
+    with_data, study = set(arm_of), context.study
+    arm_of |= {subject.label: subject.sequence or "" for subject in study.without_data}
     arms = sorted(set(arm_of.values()) - {""})
 
     def row(name: str, subjects: set[str]) -> Row:
         counts = Counter(arm_of[subject] for subject in subjects)
         return [name, *(str(counts[arm]) for arm in arms), str(len(subjects))]
 
-    rows = [row("In the data", set(arm_of))]
+    withdrawn = {
+        s.label for s in (*study.subjects, *study.without_data) if s.person and s.person.withdrew
+    }
+    rows = (
+        [row("Randomised" if study.randomised else "Listed", set(arm_of))]
+        if study.randomised or study.without_data
+        else []
+    )
+    rows += [row("Withdrawn", withdrawn)] if withdrawn else []
+    rows.append(row("In the data", with_data))
     for group in context.dataset.groups if context.spec.periods_within else ():
         members = {s.label for s in context.study.subjects if s.group == group}
         rows.append(row(f"In {context.spec.periods_within} {group}", members))

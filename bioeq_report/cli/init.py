@@ -1,0 +1,125 @@
+"""Drafts a spec, asking at the terminal what the files cannot tell."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from bioeq_report.cli import terminal
+from bioeq_report.support.errors import InputError, Unsure
+
+
+def _keys(flag: str, example: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        f"--{flag}", metavar="'KEY: VALUE'", help=f"A key under {flag}, as in '{example}'."
+    )
+    return option
+
+
+def init(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[FILE]...", help="The study's files or their folder; with --example, its name."
+        ),
+    ] = None,
+    example: Annotated[bool, typer.Option("--example", help="Copy an example study.")] = False,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", help="The folder to write to, or the spec's path.")
+    ] = Path(),
+    test: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="The test product's label.")
+    ] = None,
+    reference: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="The reference's label.")
+    ] = None,
+    agency: Annotated[
+        Literal["ich", "ema", "fda", "hc", "who", "gcc", "none"] | None,
+        typer.Option(help="Whose rules the study is for. Default: ich."),
+    ] = None,
+    tau: Annotated[
+        str | None, typer.Option(metavar="TIME", help="At steady state, the dosing interval.")
+    ] = None,
+    dose_time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="The dose that the profiles follow, on the file's clock: 72, or 0,168 by period.",
+        ),
+    ] = None,
+    logged: Annotated[
+        Literal["ln", "log10", "no"] | None,
+        typer.Option(help="What a column named like logAUC holds."),
+    ] = None,
+    data: Annotated[list[str] | None, _keys("data", "sheet: PK")] = None,
+    nca: Annotated[list[str] | None, _keys("nca", "lloq: 0.5")] = None,
+) -> None:
+    """Draft a spec from a study's files, or copy an example."""
+    from bioeq_report.workflows.examples import copy_example
+
+    times = {
+        "tau": tau,
+        "dose_time": dose_time.split(",") if dose_time and "," in dose_time else dose_time,
+    }
+    given = {
+        "treatments": {"test": test, "reference": reference} if test and reference else None,
+        "agency": agency,
+        "logged": logged,
+        "data": _settings("--data", data),
+        "nca": {key: value for key, value in times.items() if value} | _settings("--nca", nca),
+    }
+    given = {key: value for key, value in given.items() if value}
+    if example and not (given or test or reference or (files and files[1:])):
+        spec = copy_example(files[0] if files else "theophylline", output)
+        terminal.say(f"Wrote {spec}. Next: bioeq-report run {spec}")
+        return
+    if example or not files or bool(test) != bool(reference):
+        raise InputError(
+            "Give the study's files, with both or neither of --test and --reference; or --example "
+            "alone."
+        )
+    from bioeq_report.study.findings.model import gathered
+    from bioeq_report.workflows.draft.write import write_draft
+
+    at_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    draft = write_draft(list(map(Path, files)), output, given, _ask if at_terminal else None)
+    terminal.say(f"Wrote {draft.path}. Next: bioeq-report check {draft.path}")
+    terminal.tell(gathered(draft.findings))
+
+
+def _settings(flag: str, lines: Sequence[str] | None) -> dict[str, Any]:
+    """Each is read alone, so that two may add to one key."""
+    from bioeq_report.spec.document import read_document
+
+    found: dict[str, Any] = {}
+    for line in lines or ():
+        keys = read_document(flag, line.encode(errors="replace")).content
+        if not isinstance(keys, dict):
+            raise InputError(
+                f"{flag} needs a key, a colon, a space and a value, as in --data 'sheet: PK'."
+            )
+        for key, value in keys.items():
+            own = found.get(key)
+            joins = isinstance(own, dict | list) and type(own) is type(value)
+            found[key] = (own | value if isinstance(own, dict) else own + value) if joins else value
+    return found
+
+
+def _ask(doubt: Unsure) -> str:
+    """An answer is its number or its own text. The text wins, since labels may be numbers."""
+    names = list(doubt.answers)
+    by_number = not any(name.isdigit() for name in names)
+    terminal.say(doubt.faults[0])
+    terminal.say_each(f"{i}. {name}" if by_number else name for i, name in enumerate(names, 1))
+    known = {name.casefold(): name for name in names} | (
+        {str(i): name for i, name in enumerate(names, 1)} if by_number else {}
+    )
+    while (
+        answer := typer.prompt(terminal.printable(doubt.question), prompt_suffix=" ")
+        .strip()
+        .casefold()
+    ) not in known:
+        terminal.say("Give one of the answers above.")
+    return known[answer]
