@@ -55,6 +55,8 @@ def resolved(spec: Spec) -> dict[str, Any]:
     for override in settings.get("nca", {}).get("lambda_z", ()):
         if not override["omit"]:
             del override["omit"]
+    for key in {"supportive", "word"} - spec.report.model_fields_set:
+        del settings["report"][key]  # so that a run from before these keys has the same settings
     del settings["endpoint_defaults"]  # they are now in each endpoint
     settings["data"] = {key: value for key, value in settings["data"].items() if value}
     return settings

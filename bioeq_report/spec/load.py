@@ -9,9 +9,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bioeq_report.spec.defaults import with_defaults
+from bioeq_report.spec.details import StudyDetails
 from bioeq_report.spec.document import Document, KeyPath, odd_space_fault, read_document
 from bioeq_report.spec.rules import RULES
-from bioeq_report.spec.schema import Spec, StudyDetails
+from bioeq_report.spec.schema import Spec
 from bioeq_report.support.errors import InputError
 from bioeq_report.support.text import listed, quoted, suggestion
 

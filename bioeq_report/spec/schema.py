@@ -9,6 +9,7 @@ from pydantic import (
 
 from bioeq_report.agencies import AgencyName
 from bioeq_report.spec.designs import DESIGNS, Design, DesignName
+from bioeq_report.spec.details import StudyDetails
 from bioeq_report.spec.endpoints import EndpointDefaults, Endpoints
 from bioeq_report.spec.fields import Block, FileName, Fraction, Labels, Text, as_list
 from bioeq_report.spec.nca import Nca
@@ -30,22 +31,6 @@ TestName = Literal[
 # What `tests: all` means in spec_version 1. A test added later must not join it.
 ALL_TESTS: tuple[TestName, ...] = get_args(TestName)
 FEW_ENDPOINTS = 12
-
-
-class Products(Block):
-    test: Text | None = Field(None, description="The test product's name, strength and batch.")
-    reference: Text | None = Field(None, description="The same for the reference product.")
-
-
-class StudyDetails(Block):
-    id: Text = Field(description="The study's code. It names the output folder.")
-    title: Text | None = Field(None, description="Printed on the title page.")
-    sponsor: Text | None = Field(None, description="Printed on the title page.")
-    protocol: Text | None = Field(None, description="The protocol's number and version.")
-    analyte: Text | None = Field(None, description="What was measured, and in which matrix.")
-    products: Text | Products | None = Field(
-        None, description="The products compared: one text, or `test` and `reference`."
-    )
 
 
 class Treatments(Block):
@@ -138,6 +123,12 @@ class Report(Block):
         description="The endpoints that get a full section, and `details` in the results: names or "
         "patterns. Default: all of them if there are at most 12, otherwise none.",
     )
+    supportive: bool = Field(
+        True,
+        description="`false` leaves out the supportive analyses and diagnostics, except those "
+        "that the agency requires. The results keep them.",
+    )
+    word: bool = Field(False, description="Also write the whole report as `report.docx`.")
     logo: FileName | None = Field(None, description="A PNG, JPEG or SVG file for the title page.")
     css: FileName | None = Field(None, description="A style sheet, applied after the built-in one.")
     templates: FileName | None = Field(

@@ -53,7 +53,7 @@ def produce(
         files["nca_parameters.csv"] = parameters_csv(derivation)
     findings = tuple(context.findings)
     if report:
-        from bioeq_report.outputs.report.document import render_study
+        from bioeq_report.outputs.report.files import render_study
 
         rendered = render_study(context, run, branding(inputs))
         files |= rendered.files

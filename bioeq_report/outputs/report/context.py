@@ -5,6 +5,8 @@ from functools import cached_property
 
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, Details, StudyResult
+from bioeq_report.outputs.report import format as fmt
+from bioeq_report.spec.parameters import find_parameter
 from bioeq_report.spec.schema import FEW_ENDPOINTS, Spec
 from bioeq_report.study.findings.model import Finding, gathered, warnings_in
 from bioeq_report.study.model import Study
@@ -49,6 +51,37 @@ class Context:
         """The endpoint, with the products where the study compares several pairs."""
         several = len(self.spec.treatments.pairs) > 1
         return f"{c.label}, {c.test} vs {c.reference}" if several else c.label
+
+    def shown(self, c: Comparison) -> fmt.Format:
+        """The one precision of an endpoint's values, means and standard deviations."""
+        return self._format(self.column(c))
+
+    def format_of(self, analyte: str | None, parameter: str) -> fmt.Format:
+        """The same for a derived parameter, whether or not it is an endpoint."""
+        if (analyte, parameter) in self.endpoint_of:
+            return self._format(self.endpoint_of[analyte, parameter])
+        profiles = self.result.nca.profiles if self.result.nca else ()
+        values = (p.parameters[parameter] for p in profiles if p.analyte == analyte)
+        return fmt.typical(values, 3 if parameter in ("Tmax", "Tlast") else 4)
+
+    def name_of(self, analyte: str | None, parameter: str) -> str:
+        """A derived parameter goes by the name that the spec gave its endpoint."""
+        j = self.endpoint_of.get((analyte, parameter))
+        return parameter if j is None else self.study.series[j].endpoint.name
+
+    @cached_property
+    def endpoint_of(self) -> dict[tuple[str | None, str], int]:
+        """The first column of values that each analyte's derived parameter fills."""
+        nca = self.spec.nca
+        return {
+            (s.analyte, parameter.name): j
+            for j, s in reversed(list(enumerate(self.study.series)))
+            if nca and (parameter := find_parameter(nca, s.endpoint.column))
+        }
+
+    def _format(self, column: int) -> fmt.Format:
+        digits = 3 if self.study.series[column].endpoint.kind == "tmax" else 5
+        return fmt.typical(self.study.values.numbers[:, column].tolist(), digits)
 
     def headline_cv(self, c: Comparison) -> float | None:
         return {"parallel": c.cv_total, "replicate": c.cv_wr}.get(

@@ -1,7 +1,7 @@
-"""The study report: what its templates may use, and its files."""
+"""The study report's page, and what its templates may use."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import yaml
@@ -10,6 +10,7 @@ from bioeq_report.agencies import AGENCIES
 from bioeq_report.agencies.fda import FDA_NTI, RSABE
 from bioeq_report.outputs.report import terms
 from bioeq_report.outputs.report.agency import tables as agency
+from bioeq_report.outputs.report.canvas import Figure
 from bioeq_report.outputs.report.context import Context, details_of
 from bioeq_report.outputs.report.endpoints import equivalence, replicate
 from bioeq_report.outputs.report.endpoints import tables as endpoint
@@ -29,9 +30,8 @@ from bioeq_report.outputs.report.subjects import tables as subjects
 from bioeq_report.outputs.report.synopsis import tables as synopsis
 from bioeq_report.outputs.report.synopsis.forest import forest_plots
 from bioeq_report.outputs.report.typeset.html import Branding, render_html
-from bioeq_report.outputs.report.typeset.pdf import render_pdf
 from bioeq_report.spec.defaults import resolved
-from bioeq_report.study.findings.model import Finding, notes_in, warnings_in
+from bioeq_report.study.findings.model import notes_in
 from bioeq_report.support.provenance import Provenance
 
 _TABLES: list[Callable[..., Any]] = [
@@ -80,41 +80,30 @@ _FIGURES: list[Callable[..., Any]] = [
 
 
 @dataclass(frozen=True)
-class Rendered:
-    files: dict[str, bytes]
-    findings: tuple[Finding, ...]
+class Page:
+    """`figures` are the models that the templates were given, by title."""
+
+    html: str
+    figures: Mapping[str, Figure]
 
 
-def render_study(context: Context, run: Provenance, branding: Branding) -> Rendered:
-    warnings = context.warnings
-    html = study_html(context, run, branding, warnings)
-    pdf = render_pdf(html)
-    if pdf.findings:  # only typesetting finds these, and the report must carry them too
-        html = study_html(context, run, branding, warnings + warnings_in(pdf.findings))
-        pdf = replace(render_pdf(pdf.spelled_out(html)), findings=pdf.findings)
-    files = {"report.html": html.encode(), "report.pdf": pdf.content}
-    if tables := agency.agency_tables(context):
-        from bioeq_report.outputs.report.typeset.word import word_file
-
-        heading = f"Study {context.spec.study.id}, run {run.number}, input key {run.key[:16]}"
-        if context.result.departures:
-            heading += f". {context.result.conclusion}"
-        files["summary_tables.docx"] = word_file(
-            heading, tables, context.spec.report.paper, run.time
-        )
-    return Rendered(files, pdf.findings)
-
-
-def study_html(
+def study_page(
     context: Context, run: Provenance, branding: Branding, warnings: tuple[str, ...]
-) -> str:
+) -> Page:
     settings = resolved(context.spec)
 
     analyses = [*context.result.comparisons]
     analyses += [entry.comparison for c in context.detailed for entry in details_of(c).supportive]
 
+    drawn: dict[str, Figure] = {}
+
     def bound(build: Callable[..., Any]) -> Callable[..., Any]:
-        return lambda *arguments: build(context, *arguments)
+        def call(*arguments: object) -> Any:
+            built = build(context, *arguments)
+            drawn.update((figure.title, figure) for figure in _figures_in(built))
+            return built
+
+        return call
 
     variables = {
         "document": {
@@ -159,7 +148,15 @@ def study_html(
         },
         "figures": {build.__name__: bound(build) for build in _FIGURES},
     }
-    return render_html("study.html", variables, branding)
+    return Page(render_html("study.html", variables, branding), drawn)
+
+
+def _figures_in(built: object) -> Iterator[Figure]:
+    if isinstance(built, Figure):
+        yield built
+    elif isinstance(built, list | tuple):
+        for part in built:
+            yield from _figures_in(part)
 
 
 def _compact(settings: dict[str, Any]) -> str:

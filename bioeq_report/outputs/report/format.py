@@ -50,6 +50,12 @@ def alike(values: Iterable[float | None], digits: int = 5) -> Format:
     return show
 
 
+def typical(values: Iterable[float | None], digits: int) -> Format:
+    """The same, set by the middle one, so that no outlying value changes it."""
+    sizes = sorted(abs(value) for value in values if value and math.isfinite(value))
+    return alike(sizes[len(sizes) // 2 :][:1], digits)
+
+
 def as_given(value: float) -> str:
     """A data value with all its digits."""
     return f"{value:.15g}".replace("-", "−")

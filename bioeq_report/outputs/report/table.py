@@ -35,7 +35,8 @@ Row = Sequence[str | Marked]
 class Table:
     """`align` has a letter for each column: l(eft), c(entre), d(ecimal) or h(ash).
 
-    `spanners` are (label, columns) above the header; `strong` rows are set in bold.
+    `spanners` are (label, columns) above the header; `strong` rows are set in bold. A `wide`
+    table is set on a landscape page.
     """
 
     title: str
@@ -45,6 +46,7 @@ class Table:
     notes: Sequence[str | Marked] = ()
     spanners: Sequence[tuple[str, int]] = ()
     strong: frozenset[int] = frozenset()
+    wide: bool = False
 
     def head(self) -> list[Cell]:
         return [_cell(text, a, 0) for text, a in zip(self.header, self.align, strict=True)]
