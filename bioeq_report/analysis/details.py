@@ -18,6 +18,7 @@ from bioeq_report.analysis.results import (
     ResidualCheck,
 )
 from bioeq_report.analysis.supportive import other_scale, supportive_analyses
+from bioeq_report.analysis.workings import reference_anova, subject_ratios
 from bioeq_report.stats.descriptive import finite, summarise
 from bioeq_report.stats.model import REFERENCE, TEST, NotEstimable
 from bioeq_report.stats.models.crossover import group_by_treatment
@@ -39,6 +40,10 @@ def with_details(dataset: Dataset, plan: Plan, column: int, comparison: Comparis
         supportive=supportive_analyses(dataset, plan, column) if analysed or plan.contrasts else (),
         group_by_treatment=_interaction(dataset, plan, column, chosen) if analysed else None,
         analysis_sets=_analysis_sets(dataset, plan, column, chosen),
+        subject_ratios=subject_ratios(dataset, plan, column)
+        if plan.design.family == "replicate" and plan.log and analysed
+        else (),
+        reference_anova=reference_anova(dataset, plan, column) if comparison.sw_r else (),
     )
     return replace(comparison, details=details)
 

@@ -99,6 +99,26 @@ class WithoutOutliers:
 
 
 @dataclass(frozen=True)
+class Howe:
+    """The terms of the scaled criterion's bound, x + y + √((bound_x − x)² + (bound_y − y)²).
+
+    The estimate, its standard error and df are from the subjects who have every period.
+    """
+
+    estimate: float
+    se: float
+    df: float
+    theta: float
+    t: float
+    x: float
+    bound_x: float
+    chi_square: float
+    y: float
+    bound_y: float
+    bound: float
+
+
+@dataclass(frozen=True)
 class Scaled:
     """`applies` is False below the switch. For FDA's methods, `limits` are the implied ones."""
 
@@ -110,6 +130,7 @@ class Scaled:
     sw_ratio_upper: float | None
     criteria: tuple[Criterion, ...]
     without_outliers: WithoutOutliers | None
+    howe: Howe | None = None
 
 
 @dataclass(frozen=True)
@@ -177,6 +198,17 @@ class Supportive:
 
 
 @dataclass(frozen=True)
+class SubjectRatios:
+    """Of one subject in a replicate design: T over R, of geometric means where there are two, and
+    each product's first value over its second. None where a value is lacking."""
+
+    subject: str
+    test_reference: float | None
+    reference: float | None
+    test: float | None
+
+
+@dataclass(frozen=True)
 class Details:
     """What an endpoint's full section in the report shows."""
 
@@ -187,6 +219,8 @@ class Details:
     group_by_treatment: EffectRow | None
     # In a replicate design, the subjects behind each estimate.
     analysis_sets: dict[str, tuple[str, ...]]
+    subject_ratios: tuple[SubjectRatios, ...] = ()
+    reference_anova: tuple[AnovaRow, ...] = ()  # its residual mean square is sw_r²
 
 
 @dataclass(frozen=True, kw_only=True)

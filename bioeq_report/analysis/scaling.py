@@ -12,14 +12,14 @@ from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.decisions import Decisions
 from bioeq_report.analysis.estimates import Estimates
 from bioeq_report.analysis.plan import Plan
-from bioeq_report.analysis.results import Criterion, Interval, Scaled, WithoutOutliers
+from bioeq_report.analysis.results import Criterion, Howe, Interval, Scaled, WithoutOutliers
 from bioeq_report.analysis.stage import Remarks, intervals
 from bioeq_report.analysis.variability import Variability
 from bioeq_report.analysis.verdict import within, within_rounded
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.stats.equivalence.scaled import (
     expanded_limit,
-    howe_bound,
+    howe_terms,
     sd_from_cv,
     sd_ratio_upper,
 )
@@ -135,27 +135,27 @@ class _Endpoint:
         test, reference, method = self.test, self.reference, self.plan.method
         scaled_limits = _limits(self.plan, reference.sd)
         limits = _USUAL if method == "nti" else scaled_limits
-        bound = outliers = ratio_upper = None
+        howe = outliers = ratio_upper = None
         if method == "abel":
             applies = exceeds(reference.sd, sd_from_cv(self.plan.agency.abel.switch_cv))
             criteria = [self._interval(limits), self._point_estimate()]
             outliers = self._without_outliers() if applies else None
         elif method == "rsabe":
             applies = not falls_short(reference.sd, RSABE.switch_sd)
-            bound = self._bound(RSABE.theta, needed=applies)
+            howe = self._howe(RSABE.theta, needed=applies)
             criteria = (
-                [_at_most("bound", bound, 0), self._point_estimate()]
+                [_at_most("bound", howe.bound if howe else None, 0), self._point_estimate()]
                 if applies
                 else [self._interval(limits)]
             )
         else:
             if math.isnan(test.sd):
                 raise NotEstimable("the test's within-subject variance cannot be estimated")
-            applies, bound = True, self._bound(FDA_NTI.theta, needed=True)
+            applies, howe = True, self._howe(FDA_NTI.theta, needed=True)
             variances = np.array(test.sd**2), test.df, np.array(reference.sd**2), reference.df
             ratio_upper = float(sd_ratio_upper(*variances, self.plan.alpha))
             criteria = [
-                _at_most("bound", bound, 0),
+                _at_most("bound", howe.bound if howe else None, 0),
                 self._interval(limits),
                 _at_most("sd-ratio", ratio_upper, FDA_NTI.largest_sd_ratio),
             ]
@@ -165,7 +165,7 @@ class _Endpoint:
         findings = [rounding_decides()] if by_rounding else []
         if (
             applies
-            and bound is not None
+            and howe is not None
             and not periods_cancel(self._data(self.plan.taking("complete-case"))[0])
         ):
             findings.append(periods_do_not_cancel())
@@ -176,10 +176,11 @@ class _Endpoint:
             reference.cv,
             applies,
             scaled_limits,
-            bound,
+            howe.bound if howe else None,
             ratio_upper,
             tuple(criteria),
             outliers,
+            howe,
         )
         return _Judged(met, by_rounding, limits, scaled, tuple(findings))
 
@@ -195,7 +196,7 @@ class _Endpoint:
             "point-estimate", ratio, None, *_USUAL, within_rounded((ratio, ratio), _USUAL)
         )
 
-    def _bound(self, theta: float, *, needed: bool) -> float | None:
+    def _howe(self, theta: float, *, needed: bool) -> Howe | None:
         try:
             contrast = fit_contrasts(*self._data(self.plan.taking("complete-case"))).contrast
             if not (contrast.df[0] and contrast.se[0]):
@@ -207,7 +208,9 @@ class _Endpoint:
                 raise
             return None
         variance = np.array([self.reference.sd**2])
-        return float(howe_bound(contrast, variance, self.reference.df, theta, self.plan.alpha)[0])
+        terms = howe_terms(contrast, variance, self.reference.df, theta, self.plan.alpha)
+        figures = (contrast.estimate, contrast.se, contrast.df, theta, *terms, terms.bound)
+        return Howe(*(np.asarray(figure, float).item() for figure in figures))
 
     def _without_outliers(self) -> WithoutOutliers | None:
         layout, y = self._data(self.plan.taking("all-available"))

@@ -55,3 +55,11 @@ ANOVA_SOURCES = {
 }
 VERDICTS = {True: "Met", False: "Not met", None: "Not assessed"}
 STATUSES = {"missing": "Missing", "excluded": "Excluded", "incomplete": "Left out"}
+CHECKS = {
+    "pre-dose": "Pre-dose value above 5% of Cmax",
+    "low-exposure": "Area below 5% of the others' geometric mean",
+    "coverage": "AUC0-t below 80% of AUC0-inf",
+    "ended-early": "Sampling ended before half the usual time",
+    "first-sample": "Cmax at the first sample",
+    "extrapolated": "Last sample over 10% before the end of an area",
+}

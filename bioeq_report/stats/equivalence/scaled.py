@@ -1,6 +1,7 @@
 """The formulas of the scaled methods. The analysis and the power simulations both use them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,15 +24,35 @@ def expanded_limit(sw_r: Floats, *, switch_cv: float, slope: float, cap_cv: floa
     )
 
 
+class HoweTerms(NamedTuple):
+    """x estimates (μT − μR)² and y estimates −θσ²wR. Each has its own upper bound."""
+
+    t: Floats
+    x: Floats
+    bound_x: Floats
+    chi_square: float
+    y: Floats
+    bound_y: Floats
+
+    @property
+    def bound(self) -> Floats:
+        return self.x + self.y + np.hypot(self.bound_x - self.x, self.bound_y - self.y)
+
+
+def howe_terms(
+    contrast: Contrast, var_wr: Floats, df_wr: float, theta: float, alpha: float
+) -> HoweTerms:
+    t, chi_square = t_quantile(contrast.df, alpha), float(special.chdtri(df_wr, alpha))
+    x, y = contrast.estimate**2 - contrast.se**2, -theta * var_wr
+    bound_x = (np.abs(contrast.estimate) + t * contrast.se) ** 2
+    return HoweTerms(t, x, bound_x, chi_square, y, y * df_wr / chi_square)
+
+
 def howe_bound(
     contrast: Contrast, var_wr: Floats, df_wr: float, theta: float, alpha: float
 ) -> Floats:
     """The upper 1 − α bound of (μT − μR)² − θσ²wR, as FDA's code has it."""
-    x = contrast.estimate**2 - contrast.se**2
-    bound_x = (np.abs(contrast.estimate) + t_quantile(contrast.df, alpha) * contrast.se) ** 2
-    y = -theta * var_wr
-    bound_y = y * df_wr / float(special.chdtri(df_wr, alpha))
-    return x + y + np.hypot(bound_x - x, bound_y - y)
+    return howe_terms(contrast, var_wr, df_wr, theta, alpha).bound
 
 
 def sd_ratio_upper(

@@ -36,20 +36,39 @@ def replicated_rows(layout: Layout, treatment: int) -> Ints:
     return np.flatnonzero(own & (np.bincount(layout.subject, own)[layout.subject] > 1))
 
 
+def _own_fit(own: Layout, y: Floats, *, by_sequence: bool) -> WithinSubjects:
+    """EMA fits subject and period to one product's values. FDA lets each sequence have its own
+    period effects, which is the analysis of first minus second administration."""
+    cells = own.cell() * (int(own.period.max()) + 1) + own.period
+    return WithinSubjects(
+        own.subject, indicators(cells) if by_sequence else own.period_columns(), y
+    )
+
+
 def own_variance(
     layout: Layout, y: Floats, treatment: int, *, by_sequence: bool
 ) -> OwnVariance | None:
-    """EMA fits subject and period to one product's values. FDA lets each sequence have its own
-    period effects, which is the analysis of first minus second administration."""
     rows = replicated_rows(layout, treatment)
     if not len(rows):
         return None
-    own = layout.take(rows)
-    cells = own.cell() * (int(own.period.max()) + 1) + own.period
-    fit = WithinSubjects(
-        own.subject, indicators(cells) if by_sequence else own.period_columns(), y[rows]
-    )
+    fit = _own_fit(layout.take(rows), y[rows], by_sequence=by_sequence)
     return OwnVariance(fit.mean_square(), fit.df) if fit.df else None
+
+
+def own_sums_of_squares(
+    layout: Layout, y: Floats, treatment: int, *, by_sequence: bool
+) -> dict[str, tuple[int, Floats]]:
+    """The df and sequential sum of squares of each source in the fit behind `own_variance`."""
+    rows = replicated_rows(layout, treatment)
+    own, values = layout.take(rows), y[rows]
+    fit, cell = _own_fit(own, values, by_sequence=by_sequence), recode(own.cell())
+    of_sequence, sequences = means_by(cell, values)[cell], int(cell.max()) + 1
+    return {
+        "sequence": (sequences - 1, squares(of_sequence - values.mean(axis=0))),
+        "subject": (len(fit.counts) - sequences, squares(fit.y_means[fit.subject] - of_sequence)),
+        "period": (fit.projection.rank, squares(fit.fitted)),
+        "residual": (fit.df, fit.rss),
+    }
 
 
 def reference_outliers(layout: Layout, y: Floats) -> Ints:

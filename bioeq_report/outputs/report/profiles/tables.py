@@ -10,18 +10,11 @@ from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.context import Context
 from bioeq_report.outputs.report.synopsis.tables import legend_of_gaps
 from bioeq_report.outputs.report.table import Footnotes, Marked, Row, Table
+from bioeq_report.outputs.report.terms import CHECKS
 from bioeq_report.study.model import Sample
 from bioeq_report.support.text import listed
 
 _TIMES_PER_TABLE, _PARAMETERS_PER_TABLE = 9, 8
-_CHECKS = {
-    "pre-dose": "Pre-dose value above 5% of Cmax",
-    "low-exposure": "Area below 5% of the others' geometric mean",
-    "coverage": "AUC0-t below 80% of AUC0-inf",
-    "ended-early": "Sampling ended before half the usual time",
-    "first-sample": "Cmax at the first sample",
-    "extrapolated": "Last sample over 10% before the end of an area",
-}
 _NOT_SUMMARISED = "In no comparison, and so left out of the summaries."
 
 
@@ -73,7 +66,7 @@ def profile_checks(context: Context) -> Table:
             outcome = "Passed" if check.profiles else "Not assessed"
         rows.append(
             [
-                titled(check.analyte, _CHECKS[check.name]),
+                titled(check.analyte, CHECKS[check.name]),
                 f"{len(check.findings)} of {check.profiles}",
                 f"{outcome}; {check.not_assessed} not assessed"
                 if check.profiles and check.not_assessed
@@ -96,7 +89,7 @@ def ema_profile_checks(context: Context) -> list[Table]:
     result = context.result.nca
     rows = [
         [
-            titled(c.analyte, _CHECKS[c.name]),
+            titled(c.analyte, CHECKS[c.name]),
             listed((profile_name(result.profiles[f.profile]) for f in c.findings), most=99)
             or (f"None of {c.profiles} assessed" if c.profiles else "Not assessed"),
         ]
