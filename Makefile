@@ -6,6 +6,7 @@ BIN := .venv/bin
 report: .venv/installed
 	@$(BIN)/python scripts/ensure_pango.py
 	@$(BIN)/bioeq-report run study_specs/theophylline.yaml
+	@$(BIN)/bioeq-report run study_specs/complete.yaml
 
 test: .venv/installed-dev
 	@$(BIN)/python scripts/ensure_pango.py

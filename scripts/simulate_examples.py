@@ -1,6 +1,7 @@
 """Writes the simulated data of the examples in study_specs."""
 
 import csv
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ TYPICAL = {"AUC": 240.0, "Cmax": 32.0, "Tmax": 2.0}
 
 
 def write(name, header, rows):
-    with (FOLDER / f"simulated_{name}.csv").open("w", newline="", encoding="utf-8") as file:
+    path = FOLDER / f"simulated_{name}.csv"
+    path.parent.mkdir(exist_ok=True)
+    with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows([header, *rows])
 
 
@@ -65,6 +68,79 @@ def concentrations(seed):
     write("concentrations", header, rows)
 
 
+def person(rng):
+    """Age, sex, race, weight and height, with a body mass index of 19 to 29."""
+    sex = rng.choice(["F", "M"])
+    height = rng.normal(164 if sex == "F" else 177, 6)
+    weight = rng.uniform(19, 29) * (height / 100) ** 2
+    race = rng.choice(["White", "Black or African American", "Asian"], p=[0.55, 0.25, 0.2])
+    return [rng.integers(19, 55), sex, race, f"{weight:.1f}", f"{height:.0f}"]
+
+
+def parent_and_metabolite(times, scale, absorption, elimination, formed, cleared):
+    """First-order absorption, conversion and elimination. Nothing is there before the dose."""
+    rates = [absorption, elimination, cleared]
+    decays = [np.exp(-rate * np.maximum(times, 0)) for rate in rates]
+    parent = scale * (decays[1] - decays[0])
+    chain = sum(
+        decay / np.prod([other - rate for other in rates if other != rate])
+        for rate, decay in zip(rates, decays, strict=True)
+    )
+    return parent, scale * (absorption - elimination) * formed * chain
+
+
+def complete(seed):
+    """A 2x2 of 36 subjects, in the files of a laboratory, a statistician and a clinic."""
+    rng = np.random.default_rng(seed)
+    nominal = np.array([0, 0.33, 0.67, 1, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 16, 24, 36, 48])
+    limits = {"Exemplazole": 1.0, "Hydroxyexemplazole": 0.5}
+    # The periods completed, and why no more.
+    withdrawn = {
+        112: (1, "Withdrew consent after period 1"),
+        127: (0, "Raised blood pressure before the first dose"),
+    }
+    minutes_late = {(104, 1, 1): 7, (109, 2, 2.5): 9, (118, 1, 36): 48, (131, 2, 48): 95}
+    missed, haemolysed = (121, 2, 16), (108, 1, 12)
+    blocks = [rng.permutation(["TR", "RT"] * 2) for _ in range(9)]
+    randomised = list(enumerate(np.concatenate(blocks), 101))
+    people, doses, draws, results = [], [], [], []
+    for subject, sequence in randomised:
+        periods, reason = withdrawn.get(subject, (2, ""))
+        people.append([subject, *person(rng), "Withdrawn" if reason else "Completed", reason])
+        typical = np.log([160, 1.2, 0.125, 0.2, 0.5]) + rng.normal(0, [0.25, 0.25, 0.15, 0.2, 0.1])
+        for period, treatment in enumerate(sequence[:periods], 1):
+            dosed = datetime(2025, 3, 8 + 7 * period, 8) + timedelta(minutes=2 * (subject - 101))
+            doses.append([subject, period, f"{dosed:%Y-%m-%d %H:%M}"])
+            minutes = np.round(60 * nominal) + [
+                minutes_late.get((subject, period, t), 0) for t in nominal
+            ]
+            minutes[0] = -30
+            own = np.exp(typical + rng.normal(0, [0.13, 0.3, 0.04, 0.05, 0.03]))
+            own[:2] *= [0.97, 1.08] if treatment == "T" else 1
+            values = np.array(parent_and_metabolite(minutes / 60, *own))
+            values *= np.exp(rng.normal(0, 0.06, values.shape))
+            for planned, minute, pair in zip(nominal, minutes, values.T, strict=True):
+                sample = (subject, period, planned)
+                key = [subject, period, f"{planned:g}"]
+                drawn = f"{dosed + timedelta(minutes=minute):%Y-%m-%d %H:%M}"
+                draws.append([*key, "" if sample == missed else drawn])
+                for (analyte, limit), value in zip(limits.items(), pair, strict=True):
+                    value *= 0.45 if sample == haemolysed else 1
+                    result = "BLQ" if value < limit else f"{value:#.3g}".rstrip(".")
+                    remark = {missed: "Not received", haemolysed: "Haemolysed"}.get(sample, "")
+                    results.append(
+                        [*key, analyte, "" if sample == missed else result, limit, remark]
+                    )
+    key = ["Subject", "Period", "Nominal time (h)"]
+    measured = ["Analyte", "Concentration (ng/mL)", "LLOQ", "Comment"]
+    demographics = ["Age", "Sex", "Race", "Weight (kg)", "Height (cm)"]
+    write("complete/laboratory", [*key, *measured], results)
+    write("complete/randomisation", ["Subject", "Sequence"], randomised)
+    write("complete/clinic_doses", ["Subject", "Period", "Dose time"], doses)
+    write("complete/clinic_samples", [*key, "Sample time"], draws)
+    write("complete/clinic_subjects", ["Subject", *demographics, "Status", "Reason"], people)
+
+
 if __name__ == "__main__":
     usual = {"AUC": 0.15, "Cmax": 0.2}
     study("dropouts", 1, ["TR", "RT"], 24, usual, {"T": 0.97}, [(5, 2), (11, 2), (18, 1), (20, 2)])
@@ -78,3 +154,4 @@ if __name__ == "__main__":
     williams = ["ABR", "BRA", "RAB", "BAR", "ARB", "RBA"]
     study("williams", 8, williams, 24, {"AUC": 0.15, "Tmax": 0.3}, {"A": 1.02, "B": 1.3})
     concentrations(9)
+    complete(10)

@@ -18,6 +18,6 @@ def copy_example(name: str, folder: Path) -> Path:
             f"There is no example {quoted(name)}. Choose {listed(specs, 'or', most=40)}."
         )
     spec = specs[name]
-    data = EXAMPLES / yaml.safe_load(spec.read_bytes())["data"]["file"]
-    write_new({folder / path.name: path.read_bytes() for path in (spec, data)})
+    files = yaml.safe_load(spec.read_bytes())["data"].values()  # an example's data are only files
+    write_new({folder / file: (EXAMPLES / file).read_bytes() for file in (spec.name, *files)})
     return folder / spec.name

@@ -30,6 +30,7 @@ SAYS = {
         "table 3.2",
         "Chosen in the spec",
     ],
+    "complete": ["Hydroxyexemplazole", "Haemolysed sample"],
     "paired": ["paired t analysis"],
     "variable": [
         "The tests disagree",

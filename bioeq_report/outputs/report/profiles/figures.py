@@ -101,6 +101,32 @@ def mean_profiles(context: Context) -> list[Figure]:
     ]
 
 
+def overlaid_profiles(context: Context) -> list[Figure]:
+    result, derivation = nca_of(context)
+    groups = defaultdict(list)
+    for p, d in zip(result.profiles, derivation.profiles, strict=True):
+        groups[p.analyte, p.treatment].append((p, d))
+
+    def paint(canvas: Canvas, analyte: str | None, treatment: str) -> None:
+        (ax,) = panels(canvas)
+        for p, d in groups[analyte, treatment]:
+            points = [(s.time, s.value) for s in d.profile.samples if s.usable]
+            ax.plot(*zip(*points, strict=True), **(FAINT if p.summarised else DASHED))
+        units = derivation.study.units[analyte]
+        ax.set_xlabel(in_unit("Time", units.time))
+        ax.set_ylabel(in_unit("Concentration", units.conc))
+
+    return [
+        Figure(
+            titled(analyte, f"all profiles of {treatment}"),
+            3.1,
+            partial(paint, analyte=analyte, treatment=treatment),
+            "As measured, at the actual times. Dashed: in no comparison.",
+        )
+        for analyte, treatment in groups
+    ]
+
+
 def subject_profiles(context: Context) -> list[Figure]:
     result, derivation = nca_of(context)
     figures = []

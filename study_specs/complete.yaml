@@ -1,0 +1,51 @@
+# Simulated data, in the files that a laboratory, a statistician and a clinic would send.
+# The drug, the products, the companies and the sites are fictitious.
+spec_version: 1
+study:
+  id: SIM-COMPLETE
+  title: Bioequivalence of two exemplazole 50 mg tablets in fasting adults (simulated data)
+  sponsor: Example Generics (fictitious)
+  protocol: EX-001, version 2
+  objective: To compare the rate and extent of absorption of exemplazole from the two tablets
+  analyte: Exemplazole and its metabolite hydroxyexemplazole in plasma
+  products:
+    test:
+      name: Exemplazole 50 mg tablets
+      manufacturer: Example Generics (fictitious)
+      batch: T-0001
+      expiry: October 2026
+    reference:
+      name: Exemplar 50 mg tablets
+      manufacturer: Example Originator (fictitious)
+      batch: R-0001
+      expiry: June 2026
+  condition: fasting
+  dose: One 50 mg tablet by mouth with 240 mL of water
+  washout: 7 days
+  sites:
+    clinical: Example Clinic (fictitious)
+    analytical: Example Laboratory (fictitious)
+  dates:
+    clinical: 15 to 24 March 2025
+    analytical: 1 to 11 April 2025
+design: 2x2
+agency: fda
+data:
+  file: simulated_complete/laboratory.csv
+  randomisation: simulated_complete/randomisation.csv
+  dosing: simulated_complete/clinic_doses.csv
+  sampling: simulated_complete/clinic_samples.csv
+  subjects: simulated_complete/clinic_subjects.csv
+nca:
+  auc: linear
+endpoints:
+  - AUC0-t
+  - AUC0-inf
+  - Cmax
+  - Tmax
+  - {name: "*", analyte: Hydroxyexemplazole, role: secondary}
+exclude:
+  - {subject: 108, period: 1, time: 12, reason: Haemolysed sample}
+tests: [tost]
+report:
+  word: true
