@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from bioeq_report.spec.fields import Block, Text
 
@@ -18,7 +18,8 @@ def _in_words(value: object) -> object:
 
 Description = Annotated[
     Text,
-    BeforeValidator(_in_words, json_schema_input_type=str | list[object] | dict[str, object]),
+    BeforeValidator(_in_words),
+    WithJsonSchema({"type": ["string", "number", "array", "object"]}),
 ]
 
 
