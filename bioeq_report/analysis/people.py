@@ -16,7 +16,7 @@ _METRES = {"m": 1.0, "cm": 0.01, "in": 0.0254, "inch": 0.0254, "inches": 0.0254}
 
 @dataclass(frozen=True)
 class Demographics:
-    """Of `n` subjects. A measure's own n is smaller, and a count's key None, where it is unknown."""
+    """Of `n` subjects. What is unknown lowers a measure's own n, or is counted under None."""
 
     n: int
     measures: Mapping[str, Summary]

@@ -19,14 +19,15 @@ def run(
     reason: Reason = None,
 ) -> None:
     """Analyse one study and write its report."""
-    from bioeq_report.outputs.report.synopsis.tables import counts, main_table
+    from bioeq_report.outputs.report.synopsis.tables import counts, result_tables
     from bioeq_report.workflows.run import run_study
 
     done = run_study(spec, output, report=not no_report, reason=reason)
     if json:
         terminal.write_bytes((done.folder / "results.json").read_bytes())
     else:
-        terminal.show(counts(done.context) if done.context.many else main_table(done.context))
+        for table in [counts(done.context)] if done.context.many else result_tables(done.context):
+            terminal.show(table)
         terminal.say(done.context.result.conclusion)
         terminal.say(f"Results: {done.folder / 'results.json'}")
         if not no_report:
@@ -37,7 +38,9 @@ def run(
 def check(spec: SpecPath) -> None:
     """Check a spec and its data, and show how they were understood."""
     from bioeq_report.analysis.findings import findings_before_analysis
+    from bioeq_report.outputs.report.absent import absent_parts
     from bioeq_report.outputs.report.provenance import tables as provenance
+    from bioeq_report.outputs.report.table import Table
     from bioeq_report.study.findings.model import gathered
     from bioeq_report.workflows.run import read_inputs
     from bioeq_report.workflows.steps import dataset_of
@@ -45,5 +48,7 @@ def check(spec: SpecPath) -> None:
     dataset = dataset_of(read_inputs(spec))
     terminal.show(provenance.reading(dataset))
     terminal.show(provenance.values_read(dataset))
+    if absent := list(absent_parts(dataset)):
+        terminal.show(Table("Not in the report", ["Part", "What would add it"], "ll", absent))
     terminal.say("The spec and the data are in order. Nothing was analysed.")
     terminal.tell(gathered(findings_before_analysis(dataset)))

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, Details, StudyResult
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.spec.parameters import find_parameter
 from bioeq_report.spec.schema import FEW_ENDPOINTS, Spec
 from bioeq_report.study.findings.model import Finding, gathered, warnings_in
-from bioeq_report.study.model import Study
+from bioeq_report.study.model import Study, Subject
+from bioeq_report.support.text import natural_key
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,50 @@ class Context:
     def _format(self, column: int) -> fmt.Format:
         digits = 3 if self.study.series[column].endpoint.kind == "tmax" else 5
         return fmt.typical(self.study.values.numbers[:, column].tolist(), digits)
+
+    def product_name(self, label: str) -> str:
+        treatments = self.spec.treatments
+        test, reference = label in treatments.test, label in treatments.reference
+        role = "Test" if test else "Reference"
+        return (
+            label
+            if test == reference or label.casefold() == role.casefold()
+            else f"{role} ({label})"
+        )
+
+    @cached_property
+    def everyone(self) -> list[Subject]:
+        """Those in the data, and those who are only on a list."""
+        subjects = (*self.study.subjects, *self.study.without_data)
+        return sorted(subjects, key=lambda subject: natural_key(subject.label))
+
+    @cached_property
+    def arms(self) -> dict[str, str]:
+        """Each subject's sequence or, in parallel groups, product. Blank if there is none."""
+        arms = {subject.label: subject.sequence or "" for subject in self.everyone}
+        if self.spec.design == "parallel":
+            arms |= {dose.subject.label: dose.treatment for dose in self.study.doses}
+        return arms
+
+    @property
+    def arm_name(self) -> str:
+        return "Product" if self.spec.design == "parallel" else "Sequence"
+
+    @cached_property
+    def analysed_subjects(self) -> set[str]:
+        """In at least one of the comparisons that have a section."""
+        return {
+            o.subject
+            for c in self.detailed
+            for o in details_of(c).observations
+            if o.status == "analysed"
+        }
+
+    @cached_property
+    def doses_with_data(self) -> set[int]:
+        study = self.study
+        sampled = {p.dose for p in study.profiles if any(s.value is not None for s in p.samples)}
+        return sampled | set(np.flatnonzero(~np.isnan(study.values.numbers).all(axis=1)).tolist())
 
     def headline_cv(self, c: Comparison) -> float | None:
         return {"parallel": c.cv_total, "replicate": c.cv_wr}.get(

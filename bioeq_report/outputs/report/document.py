@@ -9,6 +9,7 @@ import yaml
 from bioeq_report.agencies import AGENCIES
 from bioeq_report.agencies.fda import FDA_NTI, RSABE
 from bioeq_report.outputs.report import terms
+from bioeq_report.outputs.report.abbreviations import abbreviations_in
 from bioeq_report.outputs.report.agency import tables as agency
 from bioeq_report.outputs.report.canvas import Figure
 from bioeq_report.outputs.report.context import Context, details_of
@@ -22,12 +23,23 @@ from bioeq_report.outputs.report.profiles import tables as profiles
 from bioeq_report.outputs.report.profiles.figures import (
     cumulative_plots,
     mean_profiles,
+    overlaid_profiles,
     subject_profiles,
 )
+from bioeq_report.outputs.report.profiles.listings import parameter_listings, sample_listings
+from bioeq_report.outputs.report.profiles.summaries import (
+    concentration_summaries,
+    parameter_summaries,
+    summarised_as_analysed,
+)
 from bioeq_report.outputs.report.provenance import tables as provenance
-from bioeq_report.outputs.report.subjects import missing
+from bioeq_report.outputs.report.subjects import missing, people
 from bioeq_report.outputs.report.subjects import tables as subjects
+from bioeq_report.outputs.report.subjects.listings import listing, listings, subject_ratios
+from bioeq_report.outputs.report.subjects.sampling import sampling_deviations
+from bioeq_report.outputs.report.supportive import as_reported
 from bioeq_report.outputs.report.synopsis import tables as synopsis
+from bioeq_report.outputs.report.synopsis.facts import allot, study_facts
 from bioeq_report.outputs.report.synopsis.forest import forest_plots
 from bioeq_report.outputs.report.typeset.html import Branding, render_html
 from bioeq_report.spec.defaults import resolved
@@ -41,7 +53,17 @@ _TABLES: list[Callable[..., Any]] = [
     synopsis.supportive_table,
     subjects.disposition,
     subjects.left_out,
-    subjects.listing,
+    listing,
+    listings,
+    subject_ratios,
+    synopsis.result_tables,
+    people.withdrawals,
+    people.demographics,
+    people.demographics_listing,
+    people.randomisation,
+    sampling_deviations,
+    replicate.reference_anova,
+    replicate.howe_terms,
     endpoint.summary_by_treatment,
     endpoint.summary_by_period,
     endpoint.anova,
@@ -51,10 +73,10 @@ _TABLES: list[Callable[..., Any]] = [
     agency.agency_tables,
     planning_review,
     profiles.profile_checks,
-    profiles.parameter_summaries,
-    profiles.concentration_summaries,
-    profiles.parameter_listings,
-    profiles.sample_listings,
+    parameter_summaries,
+    concentration_summaries,
+    parameter_listings,
+    sample_listings,
     profiles.similar_profiles,
     replicate.analysis_sets,
     replicate.own_variability,
@@ -71,6 +93,7 @@ _FIGURES: list[Callable[..., Any]] = [
     forest_plots,
     limits_plot,
     mean_profiles,
+    overlaid_profiles,
     subject_profiles,
     cumulative_plots,
     region_plot,
@@ -90,11 +113,12 @@ class Page:
 def study_page(
     context: Context, run: Provenance, branding: Branding, warnings: tuple[str, ...]
 ) -> Page:
-    settings = resolved(context.spec)
+    context, settings = as_reported(context), resolved(context.spec)
 
     analyses = [*context.result.comparisons]
     analyses += [entry.comparison for c in context.detailed for entry in details_of(c).supportive]
 
+    departures = [f.text for f in context.findings if f.level == "departure"]
     drawn: dict[str, Figure] = {}
 
     def bound(build: Callable[..., Any]) -> Callable[..., Any]:
@@ -135,8 +159,22 @@ def study_page(
         "many": context.many,
         "run": run,
         "warnings": warnings,
-        "departures": [f.text for f in context.findings if f.level == "departure"],
+        "departures": departures,
         "notes": notes_in(context.findings),
+        "supportive": context.spec.report.supportive,
+        "supported": [
+            c
+            for c in context.detailed
+            if details_of(c).supportive or (c.scaled and c.scaled.without_outliers)
+        ],
+        "study_facts": study_facts(context),
+        "products": {
+            role: str(context.spec.study.product(role) or "") for role in ("test", "reference")
+        },
+        "allotment": allot(context, [text for text in warnings if text not in departures]),
+        "other_outcomes": synopsis.other_outcomes(context),
+        "summarised_as_analysed": bound(summarised_as_analysed),
+        "abbreviations_in": abbreviations_in,
         "title": bound(Context.title),
         "terms": {"tests": terms.TESTS, "models": terms.MODELS},
         "tables": {build.__name__: bound(build) for build in _TABLES}

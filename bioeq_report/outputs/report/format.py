@@ -76,6 +76,10 @@ def span(interval: tuple[float, float] | None, show: Format = percent) -> str:
     return f"{lower} to {upper}" if lower.startswith("−") else f"{lower}–{upper}"
 
 
+def extent(least: float | None, greatest: float | None, show: Format) -> str:
+    return span(None if least is None or greatest is None else (least, greatest), show)
+
+
 def level(alpha: float) -> str:
     """The confidence level 1 − 2α, as in 90% or 94.12%."""
     return f"{round(100 * (1 - 2 * alpha), 4):g}%"

@@ -14,7 +14,7 @@ def tests_compared(context: Context, c: Comparison) -> Table | None:
     if not c.difference_limits or set(c.tests) <= {"tost"}:
         return None
     title = f"{context.title(c)}: the equivalence tests compared"
-    show = difference_format(c)
+    show = difference_format(context, c)
     return tests_table(title, c.tests, c.difference_limits, c.alpha, show, context.spec.decide_by)
 
 

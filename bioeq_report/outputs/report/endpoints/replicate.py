@@ -6,7 +6,7 @@ from bioeq_report.analysis.results import Comparison, Criterion
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.context import Context, details_of
 from bioeq_report.outputs.report.table import Row, Table
-from bioeq_report.outputs.report.terms import METHODS
+from bioeq_report.outputs.report.terms import ANOVA_SOURCES, METHODS
 from bioeq_report.support.text import listed
 
 _SETS = {
@@ -40,7 +40,7 @@ def own_variability(context: Context, c: Comparison) -> Table | None:
     rows = [
         [
             label,
-            fmt.significant(sw),
+            sd(c, sw),
             fmt.percent(cv) if c.transform == "log" else fmt.NOT_APPLICABLE,
             str(df),
         ]
@@ -49,11 +49,10 @@ def own_variability(context: Context, c: Comparison) -> Table | None:
     ]
     if not rows:
         return None
-    by_fda = c.method != "abel" and bool(c.scaled or c.model == "fda-mixed")
     note = (
         "From the differences between a subject's two values, within each sequence (FDA's "
         "estimator)."
-        if by_fda
+        if _by_fda(c)
         else "From an analysis of variance of that product's values alone (EMA's estimator)."
     )
     note += " The other product has too few replicates." if len(rows) == 1 else ""
@@ -94,7 +93,7 @@ def criteria(context: Context, c: Comparison) -> Table | None:
         else "which is below the switch, so the usual limits apply"
     )
     notes = [
-        f"The reference's within-subject SD is {fmt.fixed(c.scaled.sw_r, 4)} (CV "
+        f"The reference's within-subject SD is {sd(c, c.scaled.sw_r)} (CV "
         f"{fmt.percent(c.scaled.cv_wr)}%), {state}."
     ]
     if c.scaled.applies and c.method != "abel":
@@ -164,3 +163,63 @@ def without_outliers(context: Context, c: Comparison) -> Table | None:
         rows,
         [note],
     )
+
+
+def reference_anova(context: Context, c: Comparison) -> Table | None:
+    found = details_of(c).reference_anova
+    if not found:
+        return None
+    by_fda, names = _by_fda(c), dict(ANOVA_SOURCES)
+    if within := context.spec.periods_within:
+        names |= {"sequence": f"Sequence and {within}", "period": f"Period within {within}"}
+    if by_fda:
+        names["period"] = "Period within sequence"
+    show = fmt.decimals(6) if c.transform == "log" else fmt.alike((row.ss for row in found), 7)
+    note = (
+        "Sequential sums of squares, of the subjects who had the reference twice. The residual "
+        f"mean square is the square of swR, {sd(c, c.sw_r)}."
+    )
+    if by_fda:
+        note += " It is half the mean square, within sequences, of first minus second dose."
+    return Table(
+        f"{context.title(c)}: analysis of variance of {c.reference} alone",
+        ["Source", "df", "Sum of squares", "Mean square"],
+        "lddd",
+        [[names[row.source], str(row.df), show(row.ss), show(row.ms)] for row in found],
+        [note],
+    )
+
+
+def howe_terms(context: Context, c: Comparison) -> Table | None:
+    if not (c.scaled and c.scaled.applies and (h := c.scaled.howe)):
+        return None
+    show = fmt.decimals(6)
+    rows = [
+        ["d", f"Mean of the sequences' mean ln({c.test}/{c.reference})", show(h.estimate)],
+        ["SE", "Its standard error", show(h.se)],
+        ["t", f"Upper α quantile of t on {fmt.degrees(h.df)} df", show(h.t)],
+        ["x", "d² − SE²", show(h.x)],
+        ["Ux", "(|d| + t × SE)²", show(h.bound_x)],
+        ["θ", "The regulatory constant", show(h.theta)],
+        ["χ²", f"Upper α quantile of χ² on {c.df_wr} df", show(h.chi_square)],
+        ["y", "−θ × swR²", show(h.y)],
+        ["Uy", f"y × {c.df_wr} / χ²", show(h.bound_y)],
+        ["Bound", "x + y + √((Ux − x)² + (Uy − y)²)", fmt.significant(h.bound, 4)],
+    ]
+    return Table(
+        f"{context.title(c)}: the terms of Howe's bound",
+        ["Term", "From", "Value"],
+        "lld",
+        rows,
+        [f"α = {c.alpha:.4g}. d and SE are from the subjects who have every period."],
+        strong=frozenset({len(rows) - 1}),
+    )
+
+
+def _by_fda(c: Comparison) -> bool:
+    return c.method != "abel" and bool(c.scaled or c.model == "fda-mixed")
+
+
+def sd(c: Comparison, value: float | None) -> str:
+    """A within-subject standard deviation."""
+    return fmt.fixed(value, 5) if c.transform == "log" else fmt.significant(value)

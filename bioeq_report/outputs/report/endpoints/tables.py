@@ -14,8 +14,7 @@ _SUMMARY_HEADER = ["n", "Mean", "SD", "CV (%)", "Mean", "CV (%)", "Median", "Min
 _SUMMARY_GAPS = " NE: not estimable, from a single value or from values that are not all positive."
 
 
-def _summary_cells(cells: Sequence[CellSummary]) -> list[list[str]]:
-    show = fmt.alike(cell.statistics.mean for cell in cells)
+def _summary_cells(cells: Sequence[CellSummary], show: fmt.Format) -> list[list[str]]:
     return [
         [
             *(str(s.n), show(s.mean), show(s.sd), fmt.percent(s.cv)),
@@ -40,15 +39,20 @@ def _summary_table(title: str, keys: list[str], rows: Sequence[Row], c: Comparis
 
 def summary_by_treatment(context: Context, c: Comparison) -> Table:
     cells = [cell for cell in details_of(c).summaries if cell.period is None]
-    rows = [[cell.treatment, *row] for cell, row in zip(cells, _summary_cells(cells), strict=True)]
-    return _summary_table(f"{context.with_unit(c)}: summary by treatment", ["Treatment"], rows, c)
+    rows = [
+        [cell.treatment, *row]
+        for cell, row in zip(cells, _summary_cells(cells, context.shown(c)), strict=True)
+    ]
+    return _summary_table(
+        f"{context.with_unit(c)}: summary of the values analysed", ["Product"], rows, c
+    )
 
 
 def summary_by_period(context: Context, c: Comparison) -> Table | None:
     cells = [cell for cell in details_of(c).summaries if cell.period is not None]
     rows = [
         [str(cell.sequence), f"{cell.period} ({cell.treatment})", *row]
-        for cell, row in zip(cells, _summary_cells(cells), strict=True)
+        for cell, row in zip(cells, _summary_cells(cells, context.shown(c)), strict=True)
     ]
     title = f"{context.with_unit(c)}: summary by sequence and period"
     return _summary_table(title, ["Sequence", "Period"], rows, c) if rows else None
@@ -127,8 +131,8 @@ def estimates(context: Context, c: Comparison) -> Table:
         if c.ranks
         else (c.mean_test, c.mean_reference)
     )
-    mean = fmt.alike(means)
-    difference = difference_format(c)
+    mean = context.shown(c)
+    difference = difference_format(context, c)
     kind = "Median" if c.ranks else "Geometric least-squares mean" if log else "Least-squares mean"
     notes = Footnotes()
     rows: list[Row] = [
@@ -189,18 +193,14 @@ def estimates(context: Context, c: Comparison) -> Table:
     )
 
 
-def difference_format(c: Comparison) -> fmt.Format:
-    return (
-        fmt.decimals(4)
-        if c.transform == "log"
-        else fmt.alike([c.estimate, *(c.difference_ci or ())], 3 if c.ranks else 6)
-    )
+def difference_format(context: Context, c: Comparison) -> fmt.Format:
+    return fmt.decimals(4) if c.transform == "log" else context.shown(c)
 
 
 def one_sided_tests(context: Context, c: Comparison) -> Table | None:
     if not (c.one_sided and c.difference_limits):
         return None
-    t, show = c.one_sided, difference_format(c)
+    t, show = c.one_sided, difference_format(context, c)
     lower, upper = map(show, c.difference_limits)
     sides = [
         (f"Difference ≤ {lower} (lower limit)", t.t_lower, t.p_lower),
@@ -262,18 +262,20 @@ def bias_factors(context: Context, c: Comparison) -> Table | None:
         [
             cell.treatment,
             str(s.n),
-            fmt.significant(s.geometric_mean),
+            context.shown(c)(s.geometric_mean),
             fmt.fixed(s.bias_for_mean, 4),
             fmt.fixed(s.bias_for_median, 4),
         ]
         for cell in details_of(c).summaries
         if cell.period is None and (s := cell.statistics).bias_for_median is not None
     ]
+    if not context.spec.report.supportive:
+        return None
     if not rows or c.transform != "log" or context.dataset.replicated:  # values must be independent
         return None
     return Table(
         f"{context.with_unit(c)}: bias of the geometric mean",
-        ["Treatment", "n", "Geometric mean", "For the mean", "For the median"],
+        ["Product", "n", "Geometric mean", "For the mean", "For the median"],
         "ldddd",
         rows,
         [

@@ -11,21 +11,31 @@ from bioeq_report.analysis.results import Comparison, Interval
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.canvas import FAINT, SHADE, Figure, panels, shortened
 from bioeq_report.outputs.report.context import Context
+from bioeq_report.outputs.report.synopsis.tables import which_of
 
 ROWS_PER_FIGURE = 40
 _KEY = "The band marks the limits. A filled point met the criteria; an open point did not."
 
 
-def forest_plots(context: Context) -> list[Figure]:
-    comparisons = context.result.comparisons
+def on_ratio_scale(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    return [c for c in comparisons if c.ci and c.ratio and c.limits]
+
+
+def forest_height(rows: int) -> float:
+    return 0.75 + rows * (0.22 if rows <= 12 else 0.175)
+
+
+def forest_plots(context: Context, chosen: Sequence[Comparison] | None = None) -> list[Figure]:
+    comparisons = context.result.comparisons if chosen is None else chosen
     level = fmt.level(context.spec.alpha) if context.spec.multiplicity == "none" else "adjusted"
-    ratios = [c for c in comparisons if c.ci and c.ratio and c.limits]
+    ratios = on_ratio_scale(comparisons)
+    which = which_of(on_ratio_scale(context.result.comparisons), ratios)
     pages = [ratios[i : i + ROWS_PER_FIGURE] for i in range(0, len(ratios), ROWS_PER_FIGURE)]
     figures = [
         Figure(
-            f"Ratios and {level} confidence intervals against the limits"
+            f"Ratios and {level} confidence intervals against the limits{which}"
             + (f" ({number} of {len(pages)})" if len(pages) > 1 else ""),
-            0.75 + len(page) * (0.3 if len(page) <= 12 else 0.175),
+            forest_height(len(page)),
             partial(_ratios, context=context, rows=page),
             _KEY,
         )
@@ -38,8 +48,8 @@ def forest_plots(context: Context) -> list[Figure]:
             partial(_difference, context=context, c=c),
             _KEY,
         )
-        for c in context.detailed
-        if c.ci is None and c.difference_ci and c.difference_limits and not c.reason
+        for c in comparisons
+        if c.details and c.ci is None and c.difference_ci and c.difference_limits and not c.reason
     ]
 
 

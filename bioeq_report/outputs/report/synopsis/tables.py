@@ -7,30 +7,105 @@ from bioeq_report.analysis.results import Comparison, Supportive
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.context import Context, details_of
 from bioeq_report.outputs.report.table import Footnotes, Marked, Row, Table
-from bioeq_report.outputs.report.terms import MODELS, SCALES, VERDICTS
+from bioeq_report.outputs.report.terms import MISSING, MODELS, SCALES, VERDICTS
 from bioeq_report.support.text import listed
 
 _BY_ROUNDING = "Rounding decides this outcome: at full precision it would be the other one."
 
 
-def main_table(context: Context) -> Table:
-    comparisons = context.result.comparisons
+_SECONDARY = "Secondary endpoint: it does not decide the study."
+
+
+def which_of(everything: Sequence[Comparison], chosen: Sequence[Comparison]) -> str:
+    """The end of the caption of a table or figure that has only those of one role."""
+    return f": {chosen[0].role} endpoints" if 0 < len(chosen) < len(everything) else ""
+
+
+def result_tables(context: Context, chosen: Sequence[Comparison] | None = None) -> list[Table]:
+    """The ratios, and apart from them the endpoints that are compared by their difference."""
+    chosen = context.result.comparisons if chosen is None else chosen
+    ratios = [c for c in chosen if not _by_difference(context, c)]
+    differences = [c for c in chosen if _by_difference(context, c)]
+    return [
+        *([main_table(context, ratios)] if ratios else []),
+        *([_differences(context, differences)] if differences else []),
+    ]
+
+
+def _by_difference(context: Context, c: Comparison) -> bool:
+    endpoint = context.study.series[context.column(c)].endpoint
+    return c.ratio is None and (
+        c.estimate is not None or endpoint.kind == "tmax" or endpoint.limits.kind == "difference"
+    )
+
+
+def _name(context: Context, c: Comparison, notes: Footnotes) -> str | Marked:
+    return notes.mark(context.with_unit(c), _SECONDARY if c.role == "secondary" else None)
+
+
+def _differences(context: Context, comparisons: Sequence[Comparison]) -> Table:
+    notes, alpha = Footnotes(), context.spec.alpha
+    medians = any(c.ranks for c in comparisons)
+    rows: list[Row] = []
+    for c in comparisons:
+        name, show = _name(context, c, notes), context.shown(c)
+        sides: list[str | Marked] = [show(c.mean_test), show(c.mean_reference)]
+        if c.ranks and c.details:
+            sides = [
+                f"{show(s.median)} ({fmt.extent(s.minimum, s.maximum, show)})"
+                for s in (cell.statistics for cell in c.details.summaries[:2])
+            ]
+        elif c.ranks:
+            sides = [show(c.ranks.median_test), show(c.ranks.median_reference)]
+        elif medians and c.mean_test is not None:
+            sides[0] = notes.mark(show(c.mean_test), "Least-squares means, and their difference.")
+        other_level = f"A {fmt.level(c.alpha)} interval." if c.alpha != alpha else None
+        rows.append(
+            [
+                *(name, str(c.n), *sides, show(c.estimate)),
+                notes.mark(fmt.span(c.difference_ci, show), other_level),
+                fmt.span(c.difference_limits, show) if c.difference_limits else fmt.NOT_APPLICABLE,
+                verdict_cell(c, notes),
+            ]
+        )
+    legend = "Difference: test minus reference" + (
+        ", by Hodges and Lehmann's method." if medians else "."
+    )
+    header = ["Endpoint", "n", "Test", "Reference", "Difference", f"{fmt.level(alpha)} CI"]
+    kept = 6 if all(c.descriptive for c in comparisons) else 8  # without limits and criteria
+    everything = [c for c in context.result.comparisons if _by_difference(context, c)]
+    return Table(
+        f"Differences{which_of(everything, comparisons)}",
+        [*header, "Limits", "Criteria"][:kept],
+        "ldccdccl"[:kept],
+        [row[:kept] for row in rows],
+        [legend + legend_of_gaps(rows), *notes.notes()],
+        spanners=[
+            ("", 2),
+            ("Median (range)" if medians else "Least-squares mean", 2),
+            ("", kept - 4),
+        ],
+    )
+
+
+def main_table(context: Context, chosen: Sequence[Comparison] | None = None) -> Table:
+    comparisons = context.result.comparisons if chosen is None else chosen
+    everything = [c for c in context.result.comparisons if not _by_difference(context, c)]
     notes = Footnotes()
     rows: list[Row] = []
     for c in comparisons:
-        secondary = "Secondary endpoint: it does not decide the study."
         means = (
             (c.ranks.median_test, c.ranks.median_reference)
             if c.ranks
             else (c.mean_test, c.mean_reference)
         )
-        show = fmt.alike(means, 3 if c.ranks else 5)
+        show = context.shown(c)
         medians = (
             "Medians; the estimate and its interval are Hodges-Lehmann's." if c.ranks else None
         )
         rows.append(
             [
-                notes.mark(context.with_unit(c), secondary if c.role == "secondary" else None),
+                _name(context, c, notes),
                 str(c.n),
                 notes.mark(show(means[0]), medians),
                 show(means[1]),
@@ -45,7 +120,7 @@ def main_table(context: Context) -> Table:
         f"CI: confidence interval. CV: {context.headline_cv_name}."
     )
     return Table(
-        "Bioequivalence results",
+        f"Bioequivalence results{which_of(everything, comparisons)}",
         [
             "Endpoint",
             "n",
@@ -135,7 +210,7 @@ def verdict_cell(c: Comparison, notes: Footnotes) -> str | Marked:
     return notes.mark(VERDICTS[c.bioequivalent], _BY_ROUNDING if c.decided_by_rounding else None)
 
 
-def _supportive_name(context: Context, entry: Supportive) -> str:
+def supportive_name(context: Context, entry: Supportive) -> str:
     spec, other = context.spec, entry.comparison
     corrected = spec.potency and spec.potency.decides == "corrected"
     return {
@@ -157,7 +232,7 @@ def supportive_table(context: Context, c: Comparison) -> Table | None:
     for entry in details_of(c).supportive:
         if entry.kind == "missing-data":
             continue
-        analyses.append((_supportive_name(context, entry), entry.comparison))
+        analyses.append((supportive_name(context, entry), entry.comparison))
     if len(analyses) == 1:
         return None
     rows: list[Row] = [
@@ -188,3 +263,19 @@ def supportive_table(context: Context, c: Comparison) -> Table | None:
         [legend, *notes.notes()],
         strong=frozenset({0}),
     )
+
+
+def other_outcomes(context: Context) -> list[str]:
+    """The supportive analyses of primary endpoints whose outcome is not that of the spec's."""
+    return [
+        f"{context.title(c)}: {_variant(context, entry)} ({VERDICTS[other].lower()})"
+        for c in context.detailed
+        if c.role == "primary" and c.bioequivalent is not None
+        for entry in details_of(c).supportive
+        if (other := entry.comparison.bioequivalent) not in (None, c.bioequivalent)
+    ]
+
+
+def _variant(context: Context, entry: Supportive) -> str:
+    name = supportive_name(context, entry)
+    return f"{MISSING[entry.comparison.missing]}, {name}" if entry.kind == "missing-data" else name

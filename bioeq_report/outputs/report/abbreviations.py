@@ -1,0 +1,60 @@
+"""The abbreviations that a report uses."""
+
+import html
+import re
+
+# Each is found as a whole word: by itself, or by the pattern before its meaning.
+_KNOWN: dict[str, tuple[str, ...]] = {
+    "ABEL": ("average bioequivalence with expanding limits",),
+    "ANOVA": ("analysis of variance",),
+    "AUC": (r"AUC\S*", "area under the concentration-time curve"),
+    "AUC0-t": ("AUC up to the last quantifiable concentration",),
+    "AUC0-inf": ("AUC0-(?:inf|∞)", "AUC extrapolated to infinity"),
+    "AUC0-tau": ("AUC0-(?:tau|τ)", "AUC over a dosing interval"),
+    "AUC%extrap": ("extrapolated share of the AUC to infinity",),
+    "BLQ": ("below the limit of quantification",),
+    "BMI": ("body mass index",),
+    "Cav": ("average concentration over a dosing interval",),
+    "CI": ("confidence interval",),
+    "Clast": ("last quantifiable concentration",),
+    "Cmax": ("greatest concentration",),
+    "Cmin": ("least concentration in a dosing interval",),
+    "Ctau": ("C(?:tau|τ)", "concentration at the end of a dosing interval"),
+    "CV": ("coefficient of variation",),
+    "df": ("degrees of freedom",),
+    "EMA": ("European Medicines Agency",),
+    "FDA": ("United States Food and Drug Administration",),
+    "ICH": ("International Council for Harmonisation",),
+    "LS": ("least squares",),
+    "NE": ("not estimable",),
+    "NTI": ("narrow therapeutic index",),
+    "Q-Q": ("quantile against quantile",),
+    "R²": ("coefficient of determination",),
+    "REML": ("restricted maximum likelihood",),
+    "RSABE": ("reference-scaled average bioequivalence",),
+    "SD": ("standard deviation",),
+    "SE": ("standard error",),
+    "SHA-256": ("a hash that identifies a file's content",),
+    "swR": ("sw[Rr]", "within-subject SD of the reference"),
+    "swT": ("sw[Tt]", "within-subject SD of the test"),
+    "Tlast": ("time of the last quantifiable concentration",),
+    "Tmax": ("time of the greatest concentration",),
+    "TOST": ("two one-sided tests",),
+    "UTC": ("Coordinated Universal Time",),
+    "WHO": ("World Health Organization",),
+    "α": ("significance level",),
+    "Δ": ("half the width of the limits",),
+    "Lambda-z": ("Lambda-z|λz", "terminal rate constant"),
+    "τ": ("dosing interval",),
+}
+_UNREAD = re.compile(r"<pre.*?</pre>|</?su[bp]>", re.S)
+_TAG = re.compile(r"<[^>]*>")
+
+
+def abbreviations_in(markup: str) -> list[tuple[str, str]]:
+    words = " ".join(set(html.unescape(_TAG.sub(" ", _UNREAD.sub("", str(markup)))).split()))
+    return [
+        (name, meaning)
+        for name, (*pattern, meaning) in _KNOWN.items()
+        if re.search(rf"(?<![\w-])(?:{pattern[0] if pattern else re.escape(name)})(?!\w)", words)
+    ]

@@ -1,0 +1,40 @@
+"""How wide a listing will be set, estimated before it is typeset."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from bioeq_report.outputs.report.table import Row, Table, text_of
+
+# In points, at 9 pt, and inside the text block of both Letter and A4.
+_PORTRAIT, _LANDSCAPE = 460, 650
+_CHARACTER, _PADDING = 4.5, 9
+
+
+def column_widths(header: Sequence[str], rows: Sequence[Row]) -> list[float]:
+    """A heading wraps at its spaces; a cell does not."""
+    return [
+        _PADDING
+        + _CHARACTER * max([*map(len, name.split()), *(len(text_of(row[j])) for row in rows), 1])
+        for j, name in enumerate(header)
+    ]
+
+
+def fits_a_page(header: Sequence[str], rows: Sequence[Row]) -> bool:
+    return sum(column_widths(header, rows)) <= _LANDSCAPE
+
+
+def turned_if_wide(table: Table) -> Table:
+    return replace(table, wide=sum(column_widths(table.header, table.rows)) > _PORTRAIT)
+
+
+def runs_that_fit(widths: Sequence[float], keys: int) -> Iterator[range]:
+    """The columns after the first `keys`, in runs of like length that fit a page beside those."""
+    room = max(_LANDSCAPE - sum(widths[:keys]), *widths[keys:])
+    count = len(widths) - keys
+    for parts in range(1, count + 1):
+        runs = [
+            range(keys + i * count // parts, keys + (i + 1) * count // parts) for i in range(parts)
+        ]
+        if all(sum(widths[j] for j in run) <= room for run in runs):
+            yield from runs
+            return
