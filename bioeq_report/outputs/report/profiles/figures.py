@@ -1,18 +1,14 @@
 """Concentration against time, and the cumulative ratio."""
 
-import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
-from matplotlib.ticker import MaxNLocator
 
-from bioeq_report.nca.parameters import Derived
-from bioeq_report.nca.results import Trend
+from bioeq_report.nca.results import Summarised, Trend
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.canvas import (
     DASHED,
@@ -25,183 +21,215 @@ from bioeq_report.outputs.report.canvas import (
     shortened,
 )
 from bioeq_report.outputs.report.context import Context
+from bioeq_report.outputs.report.profiles import scales
+from bioeq_report.outputs.report.profiles.subject_page import (
+    Entry,
+    page_height,
+    paint_page,
+    subjects_per_page,
+)
 from bioeq_report.outputs.report.profiles.tables import in_unit, nca_of, titled
+from bioeq_report.outputs.report.profiles.traces import Trace, traces
+from bioeq_report.support.text import listed
 
-_SUBJECTS_PER_FIGURE = 10
-_STYLES: list[dict[str, Any]] = [
-    {"marker": marker, "linestyle": dashes, "color": "black", "markerfacecolor": face}
-    for marker, dashes, face in (
-        ("o", "-", "black"),
-        ("s", "--", "white"),
-        ("^", ":", GREY),
-        ("D", "-.", "white"),
-        ("v", "-", "white"),
-    )
-]
+_KEY_LENGTH = 100  # characters that fit in a line of a subject's key
 
 
-def _styles(context: Context) -> dict[str, dict[str, Any]]:
-    labels = context.spec.treatments.labels
-    others = sorted(set(context.dataset.treatment.tolist()) - set(labels))
-    return {label: _STYLES[i % len(_STYLES)] for i, label in enumerate((*labels, *others))}
+def _labels(context: Context, analyte: str | None, name: str = "Concentration") -> tuple[str, str]:
+    units = context.study.units[analyte]
+    return in_unit("Time", units.time), in_unit(name, units.conc)
 
 
-def _logs(values: Sequence[float]) -> Any:
-    """A semi-log plot is drawn from logarithms, which is several times quicker than a log axis."""
-    return np.log10(np.where(np.array(values) > 0, values, np.nan))
-
-
-def _decades(ax: Axes, values: Sequence[float]) -> None:
-    positive = [value for value in values if value > 0] or [1.0]
-    low, high = math.floor(math.log10(min(positive))), math.log10(max(positive))
-    powers = range(low, math.ceil(high) + 1, 1 + int(high - low) // 5)
-    ax.set_yticks(powers, [f"{10.0**power:g}" for power in powers])
-    ax.set_ylim(low, max(high + 0.15, low + 1))
-
-
-def _label(canvas: Canvas, lines: dict[str, Any], units: tuple[str | None, str | None]) -> None:
-    canvas.supxlabel(in_unit("Time", units[0]), y=0.003, fontsize=9)
-    canvas.supylabel(in_unit("Concentration", units[1]), x=0.003, fontsize=9)
-    canvas.legend(
-        lines.values(),
-        [shortened(name, 20) for name in lines],
-        loc="upper center",
-        ncols=5,
-        borderaxespad=0,
-    )
+def _as_measured(context: Context) -> str:
+    return ", not corrected for baseline" if nca_of(context)[1].uncorrected else ""
 
 
 def mean_profiles(context: Context) -> list[Figure]:
-    result, derivation = nca_of(context)
-    means: dict[str | None, dict[str, list[tuple[float, float]]]] = defaultdict(
-        lambda: defaultdict(list)
-    )
-    for s in result.summaries:
+    means: dict[str | None, dict[str, list[Summarised]]] = defaultdict(lambda: defaultdict(list))
+    for s in nca_of(context)[0].summaries:
         if s.time is not None and s.statistics.mean is not None:
-            means[s.analyte][s.treatment].append((s.time, s.statistics.mean))
-
-    def paint(canvas: Canvas, analyte: str | None) -> None:
-        linear, semi_log = panels(canvas, 1, 2, top=0.5, gap=(0.5, 0))
-        lines = {}
-        for treatment, style in _styles(context).items():
-            if treatment in means[analyte]:
-                times, values = zip(*means[analyte][treatment], strict=True)
-                (lines[treatment],) = linear.plot(times, values, markersize=3, **style)
-                semi_log.plot(times, _logs(values), markersize=3, **style)
-        linear.set_ylim(bottom=0)
-        _decades(semi_log, [value for points in means[analyte].values() for _, value in points])
-        linear.set_title("Linear", y=1)
-        semi_log.set_title("Semi-logarithmic", y=1)
-        _label(canvas, lines, derivation.study.units[analyte])
-
-    note = "Arithmetic means of the values as measured, at the nominal times."
+            means[s.analyte][s.treatment].append(s)
+    note = (
+        f"Arithmetic means ± SD at the nominal times{_as_measured(context)}. The products are set "
+        "slightly apart in time. A bar that would reach zero is drawn upwards only."
+    )
     return [
-        Figure(titled(analyte, "mean profiles"), 3.1, partial(paint, analyte=analyte), note)
-        for analyte in means
+        Figure(
+            titled(analyte, "mean profiles"),
+            3.7,
+            partial(
+                _paint_means,
+                means=means[analyte],
+                products=scales.products(context),
+                labels=_labels(context, analyte),
+            ),
+            note,
+        )
+        for analyte in context.study.units
+        if analyte in means
     ]
+
+
+def _paint_means(
+    canvas: Canvas,
+    means: Mapping[str, Sequence[Summarised]],
+    products: Sequence[str],
+    labels: tuple[str, str],
+) -> None:
+    # One above the other: at half the width, the bars around the peak would run together.
+    linear, semi_log = panels(canvas, 2, 1, left=0.62, top=0.22, bottom=0.4, gap=(0, 0.28))
+    shown = [product for product in products if product in means]
+    times = sorted({s.time or 0 for own in means.values() for s in own})
+    apart = min(float(np.diff(times).min(initial=np.inf)) / len(shown), np.ptp(times) / 150)
+    lines, heights = [], []
+    for i, product in enumerate(shown):
+        x = np.array([s.time for s in means[product]]) + apart * (i - (len(shown) - 1) / 2)
+        mean = np.array([s.statistics.mean for s in means[product]])
+        sd = np.array([s.statistics.sd or np.nan for s in means[product]])
+        low, high = np.where(mean > sd, mean - sd, mean), mean + sd
+        bars = scales.joined(((t, a), (t, b)) for t, a, b in zip(x, low, high, strict=True))
+        number = products.index(product)
+        style = scales.style(number, markerfacecolor="white" if number % 2 else "black")
+        for ax, scale in ((linear, np.asarray), (semi_log, scales.logs)):
+            colour = GREY if number % 2 else "black"
+            ax.plot(bars[0], scale(bars[1]), color=colour, linewidth=0.6, label="SD")
+            (line,) = ax.plot(x, scale(mean), markersize=3, zorder=3, label="mean", **style)
+        lines.append(line)
+        heights += [*mean, *high[np.isfinite(high)]]
+    scales.linear_axis(linear, heights)
+    scales.log_axis(semi_log, heights)
+    for ax, title in ((linear, "Linear"), (semi_log, "Semi-logarithmic")):
+        scales.time_axis(ax, times, most=13)
+        ax.text(1, 0.98, title, transform=ax.transAxes, ha="right", va="top", style="italic")
+    scales.name_axes(canvas, *labels)
+    names = [shortened(product, 64 // len(shown)) for product in shown]
+    canvas.legend(lines, names, loc="upper center", ncols=len(shown), borderaxespad=0, borderpad=0)
 
 
 def overlaid_profiles(context: Context) -> list[Figure]:
-    result, derivation = nca_of(context)
-    groups = defaultdict(list)
-    for p, d in zip(result.profiles, derivation.profiles, strict=True):
-        groups[p.analyte, p.treatment].append((p, d))
+    figures = []
+    for analyte in context.study.units:
+        everyone = traces(context, analyte, corrected=False)
+        for product in scales.products(context):
+            if own := [t for t in everyone if t.result.treatment == product]:
+                paint = partial(
+                    _paint_overlaid, own=own, everyone=everyone, labels=_labels(context, analyte)
+                )
+                title = titled(analyte, f"all profiles of {product}")
+                figures.append(Figure(title, 2.6, paint, " ".join(_overlaid_note(context, own))))
+    return figures
 
-    def paint(canvas: Canvas, analyte: str | None, treatment: str) -> None:
-        (ax,) = panels(canvas)
-        for p, d in groups[analyte, treatment]:
-            points = [(s.time, s.value) for s in d.profile.samples if s.usable]
-            ax.plot(*zip(*points, strict=True), **(FAINT if p.summarised else DASHED))
-        units = derivation.study.units[analyte]
-        ax.set_xlabel(in_unit("Time", units.time))
-        ax.set_ylabel(in_unit("Concentration", units.conc))
 
-    return [
-        Figure(
-            titled(analyte, f"all profiles of {treatment}"),
-            3.1,
-            partial(paint, analyte=analyte, treatment=treatment),
-            "As measured, at the actual times. Dashed: in no comparison.",
-        )
-        for analyte, treatment in groups
-    ]
+def _overlaid_note(context: Context, own: Sequence[Trace]) -> Iterator[str]:
+    yield f"At the actual times{_as_measured(context)}."
+    if left_out := dict.fromkeys(t.result.subject for t in own if not t.result.summarised):
+        who = f"subject{'s' * (len(left_out) > 1)} {listed(left_out)}"
+        yield f"Dashed: profiles that are in no comparison ({who})."
+    if any(p.excluded for t in own for p in t.points):
+        yield "Crosses: excluded samples."
+
+
+def _paint_overlaid(
+    canvas: Canvas, own: Sequence[Trace], everyone: Sequence[Trace], labels: tuple[str, str]
+) -> None:
+    """`everyone` sets the scales, so that an analyte's products can be compared."""
+    linear, semi_log = panels(canvas, 1, 2, left=0.62, right=0.05, top=0.2, gap=(0.5, 0))
+    points = [p for t in everyone for p in t.points]
+    used = scales.joined(t.line for t in own if t.result.summarised)
+    left_out = scales.joined(t.line for t in own if not t.result.summarised)
+    crosses = scales.joined([[(p.time, p.value) for t in own for p in t.points if p.excluded]])
+
+    def draw(ax: Axes, title: str, *, log: bool) -> None:
+        for label, (times, values), look in (
+            ("used", used, FAINT),
+            ("left out", left_out, DASHED | {"linewidth": 1.1, "marker": "."}),
+            ("excluded", crosses, scales.CROSS | {"markeredgewidth": 1.1}),
+        ):
+            ax.plot(times, scales.logs(values) if log else values, label=label, **look)
+        (scales.log_axis if log else scales.linear_axis)(ax, [p.value for p in points])
+        scales.time_axis(ax, [p.time for p in points])
+        ax.set_title(title, y=1, pad=3, fontsize=9, style="italic")
+
+    draw(linear, "Linear", log=False)
+    draw(semi_log, "Semi-logarithmic", log=True)
+    scales.name_axes(canvas, *labels)
 
 
 def subject_profiles(context: Context) -> list[Figure]:
-    result, derivation = nca_of(context)
+    corrected = nca_of(context)[1].uncorrected is not None
+    name = "Concentration above baseline" if corrected else "Concentration"
+    tau = context.spec.nca.tau if context.spec.nca else None
     figures = []
-    corrected = " The values are corrected for baseline." if derivation.uncorrected else ""
-    for analyte, units in derivation.study.units.items():
-        subjects = defaultdict(list)
-        for p, d in zip(result.profiles, derivation.profiles, strict=True):
-            if p.analyte == analyte and d.curve:
-                subjects[p.subject].append((p.treatment, d))
-        members = list(subjects.items())
-        for start in range(0, len(members), _SUBJECTS_PER_FIGURE):
-            page = members[start : start + _SUBJECTS_PER_FIGURE]
+    for analyte in context.study.units:
+        subjects, labels = _subjects(context, analyte), _labels(context, analyte, name)
+        per_page = subjects_per_page(max(map(len, subjects), default=0))
+        for start in range(0, len(subjects), per_page):
+            page = subjects[start : start + per_page]
+            names = [shortened(entries[0].trace.result.subject, 24) for entries in page]
+            who = f"subject{'s' * (len(names) > 1)} {listed(names)}"
+            shown = [entry.trace for entries in page for entry in entries]
             figures.append(
                 Figure(
-                    titled(analyte, f"profiles of subjects {page[0][0]} to {page[-1][0]}"),
-                    0.55 + 1.4 * -(-len(page) // 2),
-                    partial(_page, page=page, styles=_styles(context), units=units),
-                    f"Each subject at the actual times: linear, then semi-logarithmic with the "
-                    f"terminal fit in grey.{corrected}",
+                    titled(analyte, f"profiles of {who}"),
+                    page_height(len(page), per_page),
+                    partial(paint_page, page=page, labels=labels, tau=tau),
+                    " ".join(_subject_note(shown, tau)),
                 )
             )
     return figures
 
 
-def _page(
-    canvas: Canvas,
-    page: list[tuple[str, list[tuple[str, Derived]]]],
-    styles: dict[str, dict[str, Any]],
-    units: tuple[str | None, str | None],
-) -> None:
-    axes = panels(
-        canvas,
-        -(-len(page) // 2),
-        4,
-        left=0.6,
-        right=0.05,
-        top=0.45,
-        gap=(0.42, 0.48),
-        count=2 * len(page),
-    )
-    lines = {}
-    for (subject, profiles), linear, semi_log in zip(page, axes[::2], axes[1::2], strict=True):
-        shown: list[float] = []
-        for treatment, d in profiles:
-            if d.terminal:
-                ends = np.array([d.terminal.times[0], d.terminal.times[-1]])
-                semi_log.plot(
-                    ends,
-                    (d.terminal.intercept - d.terminal.rate * ends) / math.log(10),
-                    color="0.7",
-                    linewidth=3,
-                )
-            if d.curve:
-                style: dict[str, Any] = styles[treatment] | {"markersize": 2, "linewidth": 0.6}
-                values = d.curve.values.tolist()
-                (lines[treatment],) = linear.plot(d.curve.times, values, **style)
-                semi_log.plot(d.curve.times, _logs(values), **style)
-                shown += values
-            if out := [
-                (max(s.time, 0), max(s.value - (d.baseline or 0), 0))
-                for s in d.profile.samples
-                if s.excluded and s.value is not None
-            ]:
-                times, heights = zip(*out, strict=True)
-                (lines["Excluded"],) = linear.plot(times, heights, "kx", markersize=4)
-                semi_log.plot(times, _logs(heights), "kx", markersize=4)
-                shown += heights
-        _decades(semi_log, shown)
-        linear.set_ylim(bottom=0)
-        for axis in (linear.xaxis, linear.yaxis, semi_log.xaxis):
-            axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10]))
-        linear.set_title(
-            f"Subject {shortened(subject, 24)}", loc="left", fontsize=9, fontweight="bold", y=1
-        )
-    _label(canvas, {name: lines[name] for name in (*styles, "Excluded") if name in lines}, units)
+def _subjects(context: Context, analyte: str | None) -> list[list[Entry]]:
+    products, half_life = scales.products(context), context.format_of(analyte, "Half-life")
+    corrected, unit = nca_of(context)[1].uncorrected, context.study.units[analyte].time
+    subjects = defaultdict(list)
+    for t in traces(context, analyte, corrected=True):
+        p = t.result
+        name = shortened(p.treatment, 20) + (f", period {p.period}" if p.period else "")
+        facts = list(_standing(t))
+        if corrected and p.baseline is None:
+            facts.append("not corrected for baseline")
+        if t.fit:
+            time = f"{half_life(p.parameters['Half-life'])} {unit or ''}".strip()
+            facts.append(f"adjusted R² {fmt.fixed(p.r2_adjusted, 4)}, half-life {time}")
+        else:
+            facts.append(f"no λz ({p.reasons['Lambda-z']})")
+        key = f"{name}: {'; '.join(facts)}"
+        if len(key) > _KEY_LENGTH and not t.fit:
+            key = f"{name}: {'; '.join([*facts[:-1], 'no λz'])}"
+        style = scales.style(products.index(p.treatment) + t.repeat * len(products))
+        subjects[p.subject].append(Entry(t, style, key))
+    return list(subjects.values())
+
+
+def _standing(t: Trace) -> Iterator[str]:
+    if t.excluded:
+        yield "excluded"
+        return
+    if t.excluded_from:
+        names = listed(t.excluded_from)
+        yield f"excluded from {names}" if len(names) <= 16 else "partly excluded"
+    elif not t.result.summarised:
+        yield "in no comparison"
+    if count := len(t.result.excluded_samples):
+        yield f"{count} sample{'s' * (count > 1)} excluded"
+
+
+def _subject_note(shown: Sequence[Trace], tau: float | None) -> Iterator[str]:
+    points = [p for t in shown for p in t.points]
+    yield "Actual times, with pre-dose samples at 0."
+    if any(t.fit for t in shown):
+        yield "Filled: the points in Lambda-z, with the fitted line in grey."
+    if any(p.below_limit for p in points):
+        yield "Shaded strip: below the limit of quantification (BLQ)."
+    if any(not p.value and not p.below_limit for p in points):
+        yield "Strokes in the strip: values of zero."
+    if any(p.excluded for p in points):
+        yield "Crossed: excluded."
+    if tau:
+        yield "Vertical line: the end of the dosing interval."
+    if any(t.earlier_samples for t in shown):
+        yield "Samples of earlier intervals are not drawn."
 
 
 def cumulative_plots(context: Context) -> list[Figure]:
