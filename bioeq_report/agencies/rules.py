@@ -129,7 +129,7 @@ class Agency:
     nti_limits: Mapping[str, Limits] | None
     minimum_subjects: int = 12
     replicate_model: Literal["fixed", "fda-mixed"] = "fixed"
-    tables: Literal["ema", "fda", "hc"] | None = None
+    tables: Literal["ema", "fda", "hc", "who"] | None = None
 
     def ruling(self, method: str, kinds: Collection[str], *, full_replicate: bool) -> Ruling | None:
         """The first that fits."""

@@ -28,4 +28,5 @@ WHO = replace(
             "nti", Objection.NARROWING_UNCONFIRMED, replace(_AS_EMA, standing=Standing.UNCONFIRMED)
         ),
     ),
+    tables="who",
 )
