@@ -85,4 +85,4 @@ def test_bookmarks_and_contents_point_to_the_right_pages(theophylline_run):
         page = reader.get_destination_page_number(mark)
         title = re.sub(r"^((Table|Figure) )?[\d.]+ ", "", mark.title)
         assert title in pages[page]
-        assert re.search(rf"{re.escape(title)}[ .]*{page + 1}\b", pages[1])
+        assert re.search(rf"{re.escape(title)}[ .]*{page + 1}\b", pages[2])

@@ -13,6 +13,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
 from bioeq_report.outputs.report import format as fmt
+from bioeq_report.outputs.report.typeset.arrange import arranged, split_synopsis
 from bioeq_report.outputs.report.typeset.outline import Outline
 from bioeq_report.support import text
 from bioeq_report.support.errors import InputError
@@ -72,9 +73,10 @@ def render_html(
         listed=text.listed,
         counted=text.counted,
     )
-    css = sources["report.css"] + (_text(*branding.css) if branding.css else "")
+    environment.globals.update(variables)
+    css = environment.from_string(built_in_templates()["base.css"]).render()
+    css += sources["report.css"] + (_text(*branding.css) if branding.css else "")
     environment.globals.update(
-        variables,
         outline=Outline(),
         css=Markup(_with_assets(css, branding).replace("</", "<\\/")),
         logo=_data_uri(*branding.logo) if branding.logo else None,
@@ -82,8 +84,11 @@ def render_html(
     )
     try:
         # The body comes first, since the contents list what it has numbered.
-        content = Markup(environment.get_template(body).render())
-        return environment.get_template("page.html").render(content=content)
+        content = arranged(environment.get_template(body).render())
+        synopsis, rest = split_synopsis(content)
+        return environment.get_template("page.html").render(
+            content=Markup(content), synopsis=Markup(synopsis), after_synopsis=Markup(rest)
+        )
     except Exception as error:
         if not own:
             raise
