@@ -32,7 +32,7 @@ from bioeq_report.outputs.report.profiles.tables import in_unit, nca_of, titled
 from bioeq_report.outputs.report.profiles.traces import Trace, traces
 from bioeq_report.support.text import listed
 
-_KEY_LENGTH = 100  # characters that fit in a line of a subject's key
+_KEY_LENGTH = 90  # characters that fit in a line of a subject's key
 
 
 def _labels(context: Context, analyte: str | None, name: str = "Concentration") -> tuple[str, str]:
@@ -95,11 +95,13 @@ def _paint_means(
             ax.plot(bars[0], scale(bars[1]), color=colour, linewidth=0.6, label="SD")
             (line,) = ax.plot(x, scale(mean), markersize=3, zorder=3, label="mean", **style)
         lines.append(line)
-        heights += [*mean, *high[np.isfinite(high)]]
+        # A bar that ends next to zero would flatten the semi-log panel, so it may run off it.
+        heights += [*mean, *high[np.isfinite(high)], *np.maximum(low, mean / 10)]
     scales.linear_axis(linear, heights)
     scales.log_axis(semi_log, heights)
     for ax, title in ((linear, "Linear"), (semi_log, "Semi-logarithmic")):
         scales.time_axis(ax, times, most=13)
+        scales.grid(ax)
         ax.text(1, 0.98, title, transform=ax.transAxes, ha="right", va="top", style="italic")
     scales.name_axes(canvas, *labels)
     names = [shortened(product, 64 // len(shown)) for product in shown]
@@ -148,6 +150,7 @@ def _paint_overlaid(
             ax.plot(times, scales.logs(values) if log else values, label=label, **look)
         (scales.log_axis if log else scales.linear_axis)(ax, [p.value for p in points])
         scales.time_axis(ax, [p.time for p in points])
+        scales.grid(ax)
         ax.set_title(title, y=1, pad=3, fontsize=9, style="italic")
 
     draw(linear, "Linear", log=False)
@@ -180,26 +183,37 @@ def subject_profiles(context: Context) -> list[Figure]:
 
 
 def _subjects(context: Context, analyte: str | None) -> list[list[Entry]]:
-    products, half_life = scales.products(context), context.format_of(analyte, "Half-life")
+    products, show = scales.products(context), context.format_of(analyte, "Half-life")
     corrected, unit = nca_of(context)[1].uncorrected, context.study.units[analyte].time
     subjects = defaultdict(list)
     for t in traces(context, analyte, corrected=True):
         p = t.result
-        name = shortened(p.treatment, 20) + (f", period {p.period}" if p.period else "")
-        facts = list(_standing(t))
-        if corrected and p.baseline is None:
-            facts.append("not corrected for baseline")
-        if t.fit:
-            time = f"{half_life(p.parameters['Half-life'])} {unit or ''}".strip()
-            facts.append(f"adjusted R² {fmt.fixed(p.r2_adjusted, 4)}, half-life {time}")
-        else:
-            facts.append(f"no λz ({p.reasons['Lambda-z']})")
-        key = f"{name}: {'; '.join(facts)}"
-        if len(key) > _KEY_LENGTH and not t.fit:
-            key = f"{name}: {'; '.join([*facts[:-1], 'no λz'])}"
+        half_life = f"{show(p.parameters['Half-life'])} {unit or ''}".strip()
+        key = _key(t, half_life, uncorrected=bool(corrected) and p.baseline is None)
         style = scales.style(products.index(p.treatment) + t.repeat * len(products))
         subjects[p.subject].append(Entry(t, style, key))
     return list(subjects.values())
+
+
+def _key(t: Trace, half_life: str, *, uncorrected: bool) -> str:
+    """The fullest wording that fits in a line."""
+    p, standing = t.result, list(_standing(t))
+    brief = ["partly excluded"] if t.excluded_from and not t.excluded else standing
+    baseline = ["not corrected for baseline"] * uncorrected
+    period = f", period {p.period}" if p.period else ""
+    if t.fit:
+        fit = why = f"adjusted R² {fmt.fixed(p.r2_adjusted, 4)}, half-life {half_life}"
+    else:
+        fit, why = "no λz", f"no λz ({p.reasons['Lambda-z']})"
+    for facts in (
+        [*standing, *baseline, why],
+        [*standing, *baseline, fit],
+        [*brief, *baseline, fit],
+    ):
+        rest = f"{period}: {'; '.join(facts)}"
+        if len(rest) + min(len(p.treatment), 20) <= _KEY_LENGTH:
+            break
+    return shortened(p.treatment, max(_KEY_LENGTH - len(rest), 6)) + rest
 
 
 def _standing(t: Trace) -> Iterator[str]:
@@ -207,8 +221,7 @@ def _standing(t: Trace) -> Iterator[str]:
         yield "excluded"
         return
     if t.excluded_from:
-        names = listed(t.excluded_from)
-        yield f"excluded from {names}" if len(names) <= 16 else "partly excluded"
+        yield f"excluded from {listed(t.excluded_from)}"
     elif not t.result.summarised:
         yield "in no comparison"
     if count := len(t.result.excluded_samples):

@@ -15,6 +15,7 @@ from bioeq_report.stats.arrays import Floats
 _MARKERS = "os^Dvp<>h*"
 _DASHES = ("-", (0, (4, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.5)))
 _PARTS_OF_DAYS = (2, 4, 6, 12, 24, 48)
+_LOG_TICKS = ((2.2, (1,)), (1.5, (1, 3)), (0.8, (1, 2, 5)), (0, (1, 1.5, 2, 3, 5, 7)))
 CROSS: dict[str, Any] = {"marker": "x", "color": "black", "markersize": 7, "linestyle": ""}
 
 
@@ -68,10 +69,19 @@ def log_axis(ax: Axes, values: Sequence[float]) -> None:
     margin = max(0.06 * (high - low), (0.54 - high + low) / 2)
     low, high = low - margin, high + margin
     powers = range(math.floor(low), math.ceil(high) + 1, 1 + int(high - low) // 5)
-    multiples = (1,) if high - low > 2.2 else (1, 3) if high - low > 1.4 else (1, 2, 3, 5)
+    multiples = next(m for decades, m in _LOG_TICKS if high - low > decades)
     ticks = [m * 10.0**p for p in powers for m in multiples if low <= p + math.log10(m) <= high]
     ax.set_yticks(logs(ticks), [_plain(t) for t in ticks])
     ax.set_ylim(low, high)
+
+
+def grid(ax: Axes) -> None:
+    """Faint rules in place of tick marks: one element of the drawing, and not three for each."""
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    upright = [((x, bottom), (x, top)) for x in ax.get_xticks()]
+    level = [((left, y), (right, y)) for y in ax.get_yticks()]
+    ax.plot(*joined(upright + level), color="0.88", linewidth=0.4, zorder=1, label="grid")
+    ax.tick_params(bottom=False, left=False, length=0)
 
 
 def _plain(value: float) -> str:

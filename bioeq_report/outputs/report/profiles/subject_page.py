@@ -14,8 +14,8 @@ from bioeq_report.outputs.report.profiles import scales
 from bioeq_report.outputs.report.profiles.traces import Point, Trace
 
 # In inches. A full page leaves room on Letter paper for two headings, the caption and the note.
-_PAGE, _TOP, _BOTTOM = 7.2, 0.2, 0.18
-_TICKS, _KEY_LINE, _LANE = 0.3, 0.15, 0.07
+_PAGE, _TOP, _BOTTOM = 7.3, 0.22, 0.18
+_TICKS, _KEY_LINE, _LANE = 0.28, 0.15, 0.07
 _NAME_BESIDE_KEY = 7  # characters; a longer label has a line to itself
 
 
@@ -99,6 +99,7 @@ def _panel(ax: Axes, entries: Sequence[Entry], tau: float | None, *, log: bool) 
     if tau:
         ax.axvline(tau, label="tau", **FAINT)
     lanes = _strip(ax, [p for p in points if _in_strip(p, log)], len(entries))
+    scales.grid(ax)
     for entry, lane in zip(entries, lanes, strict=True):
         _profile(ax, entry, lane, log)
 
