@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import options, terminal
+from bioeq_report.cli import options, status, terminal
 from bioeq_report.support.errors import InputError
 
 Runs = Annotated[
@@ -50,7 +50,8 @@ def rerun(
         )
     failed = False
     for run in runs:
-        found = rerun_one(run, reason)
+        with status.shown_if_slow():
+            found = rerun_one(run, reason)
         failed |= not found.passed
         lines = [*(f"FAILED: {problem}" for problem in found.problems), *found.remarks]
         terminal.say(f"{run}: {found.summary}")

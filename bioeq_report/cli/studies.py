@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import terminal
+from bioeq_report.cli import status, terminal
 from bioeq_report.cli.options import Json, NoReport, Reason, Root
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The study's YAML spec.")]
@@ -19,10 +19,11 @@ def run(
     reason: Reason = None,
 ) -> None:
     """Analyse one study and write its report."""
-    from bioeq_report.outputs.report.synopsis.tables import counts, result_tables
-    from bioeq_report.workflows.run import run_study
+    with status.shown_if_slow():
+        from bioeq_report.outputs.report.synopsis.tables import counts, result_tables
+        from bioeq_report.workflows.run import run_study
 
-    done = run_study(spec, output, report=not no_report, reason=reason)
+        done = run_study(spec, output, report=not no_report, reason=reason)
     if json:
         terminal.write_bytes((done.folder / "results.json").read_bytes())
     else:
@@ -32,6 +33,8 @@ def run(
         terminal.say(f"Results: {done.folder / 'results.json'}")
         if not no_report:
             terminal.say(f"Report:  {done.folder / 'report.pdf'}")
+            if done.context.spec.report.word:
+                terminal.say(f"Word:    {done.folder / 'report.docx'}")
     terminal.tell(done.findings)
 
 

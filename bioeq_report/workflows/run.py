@@ -16,6 +16,7 @@ from bioeq_report.spec.defaults import resolved
 from bioeq_report.spec.load import load_spec, study_id_in
 from bioeq_report.study.findings.model import Finding
 from bioeq_report.study.findings.run import log_damaged
+from bioeq_report.support import progress
 from bioeq_report.support.errors import InputError
 from bioeq_report.support.files import read_file
 from bioeq_report.support.json_text import to_json
@@ -53,6 +54,7 @@ def produce(
         files["nca_parameters.csv"] = parameters_csv(derivation)
     findings = tuple(context.findings)
     if report:
+        progress.stage("Making the tables and figures")
         from bioeq_report.outputs.report.files import render_study
 
         rendered = render_study(context, run, branding(inputs))
@@ -72,6 +74,7 @@ def run_study(
         _log_refused_spec(root, content, command, reason, error)
         raise
     with store.attempt(root / safe_name(loaded.spec.study.id), command, reason) as attempt:
+        progress.stage("Reading and analysing the data")
         inputs = gather(spec_path, content, loaded)
         attempt.entry = replace(attempt.entry, inputs=inputs.hashes)
         versions = software.versions(report=report)
@@ -102,6 +105,7 @@ def run_study(
                 spec=settings,
             )
         )
+        progress.stage("Storing the run")
         folder = attempt.commit(run.number, files, context.result.conclusion)
     if attempt.log.problems:
         findings += (log_damaged(attempt.log.problems[0]),)

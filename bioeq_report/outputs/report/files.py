@@ -1,13 +1,16 @@
 """The study report's files: HTML, PDF and Word."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from bioeq_report.outputs.report.agency import tables as agency
 from bioeq_report.outputs.report.context import Context
 from bioeq_report.outputs.report.document import study_page
-from bioeq_report.outputs.report.typeset.html import Branding
+from bioeq_report.outputs.report.table import Table
+from bioeq_report.outputs.report.typeset.html import Branding, render_html
 from bioeq_report.outputs.report.typeset.pdf import render_pdf
 from bioeq_report.study.findings.model import Finding, warnings_in
+from bioeq_report.support import progress
 from bioeq_report.support.provenance import Provenance
 
 
@@ -20,18 +23,38 @@ class Rendered:
 def render_study(context: Context, run: Provenance, branding: Branding) -> Rendered:
     warnings = context.warnings
     html = study_page(context, run, branding, warnings).html
-    pdf = render_pdf(html)
+    with progress.typesetting():
+        pdf = render_pdf(html)
     if pdf.findings:  # only typesetting finds these, and the report must carry them too
         html = study_page(context, run, branding, warnings + warnings_in(pdf.findings)).html
-        pdf = replace(render_pdf(pdf.spelled_out(html)), findings=pdf.findings)
+        with progress.typesetting():
+            pdf = replace(render_pdf(pdf.spelled_out(html)), findings=pdf.findings)
     files = {"report.html": html.encode(), "report.pdf": pdf.content}
     if tables := agency.agency_tables(context):
-        from bioeq_report.outputs.report.typeset.word import word_file
+        progress.stage("Writing the agency's tables for Word")
+        files["summary_tables.docx"] = _summary_tables(context, run, tables)
+    if context.spec.report.word:
+        progress.stage("Writing the report for Word")
+        from bioeq_report.outputs.report.typeset.word import word_report
 
-        heading = f"Study {context.spec.study.id}, run {run.number}, input key {run.key[:16]}"
-        if context.result.departures:
-            heading += f". {context.result.conclusion}"
-        files["summary_tables.docx"] = word_file(
-            heading, tables, context.spec.report.paper, run.time
-        )
+        files["report.docx"] = word_report(html, context.spec.report.paper, run.time)
     return Rendered(files, pdf.findings)
+
+
+def _summary_tables(context: Context, run: Provenance, tables: Sequence[Table]) -> bytes:
+    from bioeq_report.outputs.report.typeset.word import word_tables
+
+    study, paper = context.spec.study.id, context.spec.report.paper
+    introduction = f"Study {study}, run {run.number}, input key {run.key[:16]}"
+    if context.result.departures:
+        introduction += f". {context.result.conclusion}"
+    document = {
+        "kind": "Summary tables",
+        "name": study,
+        "cover": None,
+        "paper": paper,
+        "time": run.time,
+        "footer": f"Run {run.number} · input key {run.key[:16]}",
+    }
+    variables = {"document": document, "introduction": introduction, "models": tables}
+    return word_tables(render_html("summary_tables.html", variables), paper, run.time)
