@@ -74,7 +74,7 @@ def _file(page: Manuscript, paper: str, time: str, size: float) -> bytes:
     parts = []
     for number, (wide, blocks) in enumerate(sections, 1):
         room = Room(_line(paper, wide=wide))
-        for previous, block in pairwise([None, *blocks]):
+        for previous, block in zip([None, *blocks], blocks, strict=False):
             if isinstance(previous, Grid) and isinstance(block, Grid):  # Word would join them
                 parts.append(text.paragraph("Gap"))
             parts.append(body.write(block if previous else replace(block, new_page=False), room))
@@ -86,7 +86,9 @@ def _file(page: Manuscript, paper: str, time: str, size: float) -> bytes:
     _fill(document.styles.element, styles(size, _line(paper, wide=False)))
     _fill(document.part.numbering_part.element, numbering(body.numbered_lists))
     has_contents = any(isinstance(block, Contents) for block in page.blocks)
-    _fill(document.settings.element, '<w:updateFields w:val="true"/>' * has_contents + _CURRENT_WORD)
+    _fill(
+        document.settings.element, '<w:updateFields w:val="true"/>' * has_contents + _CURRENT_WORD
+    )
     about = document.core_properties
     about.title = text.legal(page.title)[:255]
     about.author, about.comments = "bioeq_report", ""
@@ -102,8 +104,8 @@ def _page_setup(document: Document, running: Mapping[str, str], paper: str, *, w
     name, kind, key = (text.plain(running.get(part, "")) for part in ("name", "kind", "key"))
     number = text.plain("Page ") + text.field("PAGE") + text.plain(" of ") + text.field("NUMPAGES")
     tab = f'<w:tabs><w:tab w:val="right" w:pos="{text.twips(_line(paper, wide=wide))}"/></w:tabs>'
-    header, header_key = document.part.add_header_part()
-    footer, footer_key = document.part.add_footer_part()
+    header, header_key = document.part.add_header_part()  # type: ignore[no-untyped-call]
+    footer, footer_key = document.part.add_footer_part()  # type: ignore[no-untyped-call]
     _fill(header.element, text.paragraph("Header", name + text.TAB + kind, tab))
     _fill(footer.element, text.paragraph("Footer", key + text.TAB + number, tab))
     width, height = map(text.twips, sorted(_PAPERS[paper], reverse=wide))

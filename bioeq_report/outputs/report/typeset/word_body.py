@@ -32,9 +32,7 @@ _HEADING_NUMBER = re.compile(r"(\d+(?:\.\d+)*)\s")
 class Body:
     """`tallest` is the height, in points, that a picture may have."""
 
-    def __init__(
-        self, part: DocumentPart, blocks: Sequence[Block], tallest: float
-    ) -> None:
+    def __init__(self, part: DocumentPart, blocks: Sequence[Block], tallest: float) -> None:
         everything = list(_nested(blocks))
         self.numbered_lists: list[Item] = []
         self._part, self._tallest = part, tallest
@@ -83,7 +81,9 @@ class Body:
         if room.right_indent:
             layout += f'<w:ind w:right="{text.twips(room.right_indent)}"/>'
         content = start + "".join(self._linked(s.link, text.runs([s], room.size)) for s in spans)
-        return text.paragraph(style, self._marked(block, content), layout + text.aligned(block.align))
+        return text.paragraph(
+            style, self._marked(block, content), layout + text.aligned(block.align)
+        )
 
     def _heading_number(self, heading: Paragraph) -> int:
         """The length of the heading's number, if Word would count the same; otherwise 0."""

@@ -41,9 +41,9 @@ def _in_print(rules: Iterable[Any]) -> Iterator[Any]:
     for rule in rules:
         if rule.type == "qualified-rule":
             yield rule
-        elif rule.type == "at-rule" and rule.lower_at_keyword == "media" and rule.content:
-            if is_for_print(tinycss2.serialize(rule.prelude)):
-                yield from _in_print(tinycss2.parse_rule_list(rule.content))
+        elif rule.type == "at-rule" and rule.lower_at_keyword == "media":
+            printed = rule.content and is_for_print(tinycss2.serialize(rule.prelude))
+            yield from _in_print(tinycss2.parse_rule_list(rule.content) if printed else ())
 
 
 def is_for_print(media: str) -> bool:

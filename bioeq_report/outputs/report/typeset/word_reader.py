@@ -120,6 +120,8 @@ class _Reader:
         if is_block:
             self._end_paragraph(outer)
             self._new_page |= css.get("break-before") in _PAGE_BREAKS
+            if self._blocks and css.get("break-before") == "avoid":
+                self._blocks[-1].keep_with_next = True
         if element.id and tag != "svg":
             self._anchors.append(element.id)
         first = len(self._blocks)

@@ -74,7 +74,9 @@ def styles(size: float, width: float) -> str:
             _style("List Number", _space(0, 3)),
             _style("List Continue", _space(0, 3) + '<w:ind w:left="360"/>'),
             _style("Quote", _space(6, 6) + '<w:ind w:left="720" w:right="720"/>'),
-            _style("Bibliography", _space(0, 2) + '<w:ind w:left="280" w:hanging="280"/>', _size(10)),
+            _style(
+                "Bibliography", _space(0, 2) + '<w:ind w:left="280" w:hanging="280"/>', _size(10)
+            ),
             _style("Preformatted", _space(0, 8) + '<w:ind w:left="160"/>', _size(10)),
             _style("header", _borders("pBdr", 4, 2, "bottom"), _size(9)),
             _style("footer", "", _size(9)),

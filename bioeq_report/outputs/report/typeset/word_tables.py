@@ -46,7 +46,8 @@ def table(grid: Grid, width: float, write: Callable[[Block, Room], str]) -> str:
     size = TEXT_SIZE - 1.0 * grid.dense
     while size > _SMALLEST and sum(least) * size + _PADDING * len(least) > width:
         size -= 0.5
-    widths = _widths(grid, *([em * size + _PADDING for em in ems] for ems in (least, most)), width)
+    least, most = ([em * size + _PADDING for em in ems] for ems in (least, most))
+    widths = _widths(grid, least, most, width)
 
     def cell(slot: _Slot, row: int) -> str:
         head, columns = row < grid.header_rows, slot.cell.columns
