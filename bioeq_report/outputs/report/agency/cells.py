@@ -1,18 +1,21 @@
 """The cells and notes that the agencies' tables share."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
+from bioeq_report.agencies.limits import STANDARD
 from bioeq_report.analysis.results import Comparison, Summary
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.agency.measures import Measure
 from bioeq_report.outputs.report.context import Context
+from bioeq_report.outputs.report.synopsis.tables import estimate_cells
 from bioeq_report.outputs.report.table import Footnotes, Marked, Row, text_of
 from bioeq_report.support.text import listed
 
 UNCONFIRMED = "Layout unconfirmed: it was not checked against the agency's form."
 OUR_OWN = "Layout unconfirmed: only the table's title is the agency's, and the layout is our own."
 ANALYSED = "Each endpoint is summarised over the values that its analysis used."
+tenths = fmt.decimals(1)
 _GAP = re.compile(rf"\b{fmt.NOT_ESTIMABLE}\b")
 
 
@@ -25,13 +28,9 @@ def mean_and_sd(s: Summary, show: fmt.Format) -> str:
 
 
 def median_and_range(s: Summary, show: fmt.Format) -> str:
-    return f"{show(s.median)} ({range_of(s, show)})" if s.n else fmt.NOT_ESTIMABLE
-
-
-def range_of(s: Summary, show: Callable[[float], str]) -> str:
-    if s.minimum is None or s.maximum is None:
-        return fmt.NOT_ESTIMABLE
-    return f"{show(s.minimum)}{' to ' if s.minimum < 0 else '–'}{show(s.maximum)}"
+    return (
+        f"{show(s.median)} ({fmt.extent(s.minimum, s.maximum, show)})" if s.n else fmt.NOT_ESTIMABLE
+    )
 
 
 def joined(*sentences: str | None) -> str | None:
@@ -53,10 +52,14 @@ def source_of(m: Measure) -> str | None:
 
 def remarks_on(c: Comparison) -> str | None:
     """What a reader who sees only the ratio and its interval would otherwise get wrong."""
-    expanded = c.method == "abel" and c.scaled and c.scaled.applies
+    limits = None
+    if c.model == "contrasts":
+        limits = "The scaled criterion and the ratio decide, and not the interval."
+    elif c.limits and fmt.span(c.limits) != fmt.span((STANDARD.lower, STANDARD.upper)):
+        limits = f"Its limits are {fmt.span(c.limits)}%."
     return joined(
         "A secondary endpoint: it does not decide the study." if c.role == "secondary" else None,
-        f"Its limits are expanded to {fmt.span(c.limits)}%." if expanded else None,
+        limits,
         "Distribution-free: the estimate and interval are Hodges-Lehmann's." if c.ranks else None,
         fmt.sentence(f"not assessed: {c.reason}") if c.reason and not c.descriptive else None,
     )
@@ -66,15 +69,12 @@ def estimate_and_interval(
     context: Context, c: Comparison, notes: Footnotes, show_ratio: fmt.Format = fmt.percent
 ) -> list[str | Marked]:
     """Of the ratio where there is one, and otherwise of the difference."""
-    if c.ratio is None and c.estimate is not None:
-        show = context.shown(c)
-        note = "Test minus reference, in the parameter's unit, as is the interval."
-        estimate, interval = notes.mark(show(c.estimate), note), fmt.span(c.difference_ci, show)
-    else:
+    estimate, interval = map(text_of, estimate_cells(c, Footnotes(), c.alpha))
+    note: str | None = "Test minus reference, in the parameter's unit, as is the interval."
+    if c.ratio is not None or c.estimate is None:
         original = "Analysed on the original scale: no mean or ratio is geometric."
-        estimate = notes.mark(show_ratio(c.ratio), original if c.transform == "none" else None)
-        interval = fmt.span(c.ci)
-    return [estimate, notes.mark(interval, other_level(context, c))]
+        estimate, note = show_ratio(c.ratio), original if c.transform == "none" else None
+    return [notes.mark(estimate, note), notes.mark(interval, other_level(context, c))]
 
 
 def other_level(context: Context, c: Comparison) -> str | None:

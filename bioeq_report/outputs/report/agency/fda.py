@@ -26,7 +26,8 @@ from bioeq_report.outputs.report.table import Footnotes, Marked, Row, Table
 from bioeq_report.support.text import listed
 
 _PARAMETERS = ("CMAX", "TMAX", *AREAS, "CMIN", "LAMZHL", "LAMZ")
-_MOST_PARAMETERS = 8  # that a landscape page holds
+# The parameters that a landscape page holds: at most, and with each cell on one line.
+_MOST_PARAMETERS, _UNWRAPPED = 8, 6
 _OLDER_FORM = (
     "Layout unconfirmed: it follows an older copy of the form. The report's place in the "
     "application is for the applicant to add."
@@ -70,7 +71,7 @@ def table_2(
     return Table(
         f"FDA table 2: summary of bioavailability studies{f', {analyte}' if analyte else ''}",
         ["Study and objective", "Design", "Treatment", "Subjects analysed", *headings],
-        "llll" + "c" * len(headings),
+        "llll" + ("c" if len(headings) <= _UNWRAPPED else "l") * len(headings),
         body,
         cells.notes_of(body, legend, notes, _OLDER_FORM),
         wide=True,
@@ -104,7 +105,8 @@ def _people(people: Demographics) -> str:
     text, age = f"{people.n} ({sexes})" if sexes else str(people.n), people.measures["age"]
     if not age.n:
         return text
-    return f"{text}; mean age {fmt.fixed(age.mean, 1)} ({cells.range_of(age, fmt.as_given)})"
+    extent = fmt.extent(age.minimum, age.maximum, cells.tenths)
+    return f"{text}; mean age {cells.tenths(age.mean)} ({extent})"
 
 
 def _summary(m: Measure, side: int) -> str:
@@ -113,7 +115,7 @@ def _summary(m: Measure, side: int) -> str:
 
 def _treatment(context: Context, block: Block, side: int) -> str:
     role, label = (("test", block.test), ("reference", block.reference))[side]
-    name = f"{role.capitalize()} ({label})"
+    name = context.product_name(label)
     if pair := block.pair(context):
         name += f" in {pair}"
     # The spec describes one product in each role.
@@ -228,7 +230,7 @@ def _method(c: Comparison, notes: Footnotes) -> str | Marked:
         note = "The bound, the unscaled interval and the limit of swT/swR must all pass."
         return notes.mark("Scaled and unscaled", note)
     if c.model == "contrasts":
-        return notes.mark("Scaled", "The bound and the ratio decide, and not the interval.")
+        return "Scaled"
     if c.scaled is None:
         return fmt.NOT_APPLICABLE
     return notes.mark("Unscaled", "swR is below the switch: the interval decides, not the bound.")

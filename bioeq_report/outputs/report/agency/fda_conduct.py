@@ -4,8 +4,6 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from bioeq_report.analysis.people import Demographics, describe_people
 from bioeq_report.nca.deviations import time_deviations
 from bioeq_report.outputs.report import format as fmt
@@ -16,7 +14,7 @@ from bioeq_report.outputs.report.table import Footnotes, Row, Table
 from bioeq_report.spec.details import Product
 from bioeq_report.spec.schema import Exclusion
 from bioeq_report.study.exclusion import covers
-from bioeq_report.study.model import Dose, Study, Subject
+from bioeq_report.study.model import Dose, Subject
 from bioeq_report.support.text import natural_key
 
 _AGE_GROUPS = ("<18", "18–40", "41–64", "65–75", ">75")
@@ -34,13 +32,6 @@ def design_of(context: Context) -> str:
     steady = "at steady state" if spec.nca and spec.nca.tau else None
     text = ", ".join(filter(None, (spec.layout.title, steady, spec.study.condition)))
     return text[0].upper() + text[1:]
-
-
-def _product_heading(context: Context, label: str) -> str:
-    treatments = context.spec.treatments
-    if label not in treatments.labels:
-        return label
-    return f"{'Test' if label in treatments.test else 'Reference'} ({label})"
 
 
 def _demographics(context: Context) -> Table:
@@ -62,7 +53,7 @@ def _demographics(context: Context) -> Table:
         [
             "Characteristic",
             "Statistic or group",
-            *(_product_heading(context, t) for t in by_product),
+            *(context.product_name(t) for t in by_product),
         ],
         "ll" + "c" * len(groups),
         [["Subjects", "N", *(str(g.n) for g in groups)], *rows] if rows else [],
@@ -76,7 +67,7 @@ def _age_group(subject: Subject) -> str | None:
 
 
 def _measure_rows(name: str, key: str, groups: Sequence[Demographics]) -> list[Row]:
-    summaries, tenths = [g.measures[key] for g in groups], fmt.decimals(1)
+    summaries, tenths = [g.measures[key] for g in groups], cells.tenths
     if not any(s.n for s in summaries):
         return []
     rows: list[Row] = [
@@ -84,7 +75,7 @@ def _measure_rows(name: str, key: str, groups: Sequence[Demographics]) -> list[R
         [
             "",
             "Range",
-            *(cells.range_of(s, fmt.as_given if key == "age" else tenths) for s in summaries),
+            *(fmt.extent(s.minimum, s.maximum, tenths) for s in summaries),
         ],
     ]
     if any(s.n < g.n for s, g in zip(summaries, groups, strict=True)):
@@ -94,7 +85,11 @@ def _measure_rows(name: str, key: str, groups: Sequence[Demographics]) -> list[R
 
 def _count_rows(name: str, counts: Sequence[Counter[str | None]], keys: Sequence[str]) -> list[Row]:
     def share(own: Counter[str | None], key: str | None) -> str:
-        return f"{own[key]} ({fmt.percent(own[key] / own.total())})" if own[key] else "0"
+        return (
+            f"{own[key]} ({fmt.fixed(own[key] / own.total(), 1, percent=True)})"
+            if own[key]
+            else "0"
+        )
 
     unknown = [None] if keys and any(own[None] for own in counts) else []
     return [
@@ -124,7 +119,7 @@ def _study_information(context: Context) -> Table:
     rows = [[name, text] for name, text in facts.items() if text]
     return Table(
         "FDA table 10: study information",
-        ["Item", "As given in the spec"],
+        ["Item", "Details"],
         "ll",
         rows if study.condition or any(details.values()) else [],
         [cells.OUR_OWN],
@@ -163,21 +158,14 @@ def _product_information(context: Context) -> Table:
     )
 
 
-def _doses_with_data(study: Study) -> set[int]:
-    sampled = {p.dose for p in study.profiles if any(s.value is not None for s in p.samples)}
-    return sampled | set(np.flatnonzero(~np.isnan(study.values.numbers).all(axis=1)).tolist())
-
-
 def _dropouts(context: Context) -> Table:
     study, notes = context.study, Footnotes()
-    with_data, doses = _doses_with_data(study), defaultdict(list)
+    with_data, doses = context.doses_with_data, defaultdict(list)
     for i, dose in enumerate(study.doses):
         doses[dose.subject.label].append((dose, i in with_data))
     unrecorded = "Listed because the last data are absent. The files record no withdrawal."
     rows: list[Row] = []
-    for subject in sorted(
-        (*study.subjects, *study.without_data), key=lambda s: natural_key(s.label)
-    ):
+    for subject in context.everyone:
         own, person = doses[subject.label], subject.person
         present = [dose for dose, has_data in own if has_data]
         # Without periods, any dose may have been the last.
@@ -191,8 +179,8 @@ def _dropouts(context: Context) -> Table:
         given = (f"{d.period} ({d.treatment})" if d.period else d.treatment for d in present)
         rows.append([subject.label, reason, ", ".join(given) or "None"])
     legend = (
-        "The files do not say when a subject left, or whether one was replaced: the applicant "
-        "must add both.",
+        "The period in which a subject left, and whether one was replaced, are for the applicant "
+        "to add.",
     )
     return Table(
         "FDA table 12: drop-out information",
@@ -219,7 +207,7 @@ def _deviations(context: Context) -> Table:
     )
     return Table(
         "FDA table 13: protocol deviations",
-        ["Type", *(_product_heading(context, label) for label in labels)],
+        ["Type", *(context.product_name(label) for label in labels)],
         "l" * (1 + len(labels)),
         rows,
         [legend, cells.OUR_OWN],
@@ -231,7 +219,7 @@ def _irregularities(context: Context) -> Iterator[tuple[str, Dose]]:
     study, deviations = context.study, time_deviations(context.study)
     yield from (("Sample drawn late", d.dose) for d in deviations if d.actual > d.nominal)
     yield from (("Sample drawn early", d.dose) for d in deviations if d.actual < d.nominal)
-    with_data = _doses_with_data(study)
+    with_data = context.doses_with_data
     for p in study.profiles:
         if p.dose in with_data and any(s.value is None and not s.excluded for s in p.samples):
             yield "Sample missed, or without a result", study.doses[p.dose]

@@ -85,15 +85,16 @@ def _variability(context: Context) -> Table:
 
 
 def _error(c: Comparison, notes: Footnotes) -> list[str | Marked]:
+    show = fmt.decimals(6) if c.transform == "log" else fmt.significant
     if residual := next((row for row in c.anova if row.source == "residual"), None):
-        return [fmt.significant(residual.ms), str(residual.df)]
+        return [show(residual.ms), str(residual.df)]
     if c.estimate is None:
         return [fmt.NOT_ESTIMABLE] * 2
     if c.var_within is None:
         note = "The model has no single residual variance. The df are the interval's."
         return [notes.mark(fmt.NOT_APPLICABLE, note), fmt.degrees(c.df)]
     note = "The model has no ANOVA: this is its within-subject variance, with the interval's df."
-    return [notes.mark(fmt.significant(c.var_within), note), fmt.degrees(c.df)]
+    return [notes.mark(show(c.var_within), note), fmt.degrees(c.df)]
 
 
 def _cv(c: Comparison, cv: float | None) -> str:
