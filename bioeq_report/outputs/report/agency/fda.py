@@ -70,7 +70,7 @@ def table_2(
     legend = "Arithmetic mean (CV%), or median (range).", cells.ANALYSED, remark
     return Table(
         f"FDA table 2: summary of bioavailability studies{f', {analyte}' if analyte else ''}",
-        ["Study and objective", "Design", "Treatment", "Subjects analysed", *headings],
+        ["Study and objective", "Design and dose", "Treatment", "Subjects analysed", *headings],
         "llll" + ("c" if len(headings) <= _UNWRAPPED else "l") * len(headings),
         body,
         cells.notes_of(body, legend, notes, _OLDER_FORM),
@@ -82,7 +82,10 @@ def rows_of_table_2(
     context: Context, blocks: Iterable[Block], notes: Footnotes
 ) -> list[ProductRow]:
     study, rows = context.spec.study, list[ProductRow]()
-    about = [": ".join(filter(None, (study.id, study.objective))), design_of(context)]
+    about = [
+        ": ".join(filter(None, (study.id, study.objective))),
+        ". ".join(filter(None, (design_of(context), study.dose))),
+    ]
     for block in blocks:
         measures = measures_of(context, block, _PARAMETERS)
         shown, rest = measures[:_MOST_PARAMETERS], measures[_MOST_PARAMETERS:]
