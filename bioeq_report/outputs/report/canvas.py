@@ -2,17 +2,23 @@
 
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure as Canvas
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
+from matplotlib.ticker import FixedFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from bioeq_report.outputs.report.typeset.symbols import with_symbols
 
 WIDTH = 6.3  # inches: inside the text block of both Letter and A4, so never scaled
 SHADE = "0.86"
@@ -81,7 +87,27 @@ def _painted(figure: Figure) -> Iterator[Canvas]:
         matplotlib.rcParams.update(_STYLE | {"svg.hashsalt": figure.title})
         canvas = Canvas(figsize=(WIDTH, figure._height), frameon=False)
         figure._paint(canvas)
+        _set_labels(canvas)
         yield canvas
+
+
+def _tick_label(plain: Callable[[float, int], object], value: float, position: int) -> str:
+    return with_symbols(str(plain(value, position)))
+
+
+def _set_labels(canvas: Canvas) -> None:
+    for axis in (axis for ax in canvas.axes for axis in (ax.xaxis, ax.yaxis)):
+        plain = axis.get_major_formatter()
+        if isinstance(plain, FixedFormatter | FuncFormatter):
+            axis.set_major_formatter(partial(_tick_label, plain))
+            axis.get_majorticklabels()  # fills in their text
+    for label in canvas.findobj(Text):
+        label.set_text(with_symbols(label.get_text()))
+        if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in label.get_text()):
+            # WeasyPrint sets SVG text letter by letter from the left. A path effect has
+            # matplotlib shape the label and draw it as outlines.
+            label.set_fontfamily(["STIXGeneral", "DejaVu Sans"])
+            label.set_path_effects([Normal()])
 
 
 def _tidy(tag: re.Match[str]) -> str:

@@ -48,6 +48,12 @@ class Table:
     strong: frozenset[int] = frozenset()
     wide: bool = False
 
+    @property
+    def short(self) -> bool:
+        """Whether the table is low enough to move whole to the next page without leaving a gap."""
+        lines = sum(1 + sum(len(text_of(cell)) for cell in row) // 90 for row in self.rows)
+        return lines <= 8
+
     def head(self) -> list[Cell]:
         return [_cell(text, a, 0) for text, a in zip(self.header, self.align, strict=True)]
 

@@ -3,6 +3,7 @@
 import pytest
 
 from bioeq_report import run
+from tests.outputs.report.pdfa import pdfa_faults
 from tests.support import EXAMPLES, pdf_text, run_study
 
 SAYS = {
@@ -49,7 +50,9 @@ def test_no_example_is_left_out():
 
 @pytest.mark.parametrize("name", SAYS)
 def test_example(tmp_path, name):
-    text = pdf_text(run(EXAMPLES / f"{name}.yaml", tmp_path).pdf)
+    pdf = run(EXAMPLES / f"{name}.yaml", tmp_path).pdf
+    assert pdfa_faults(pdf) == []
+    text = pdf_text(pdf)
     assert [words for words in SAYS[name] if words not in text] == []
     assert ("simulated data" in text) is (name != "original_scale")
 

@@ -6,6 +6,7 @@ import html
 import pytest
 
 from bioeq_report.audit.inputs import safe_name
+from tests.outputs.report.pdfa import pdfa_faults
 from tests.support import cli, pdf_text, run_study, theophylline, write_study
 
 ID = '../<b>$x$</b>"'
@@ -56,3 +57,4 @@ def test_a_character_without_a_font_draws_a_warning(tmp_path):
     assert "U+10FFFD" in done.warnings[0]
     assert "No available font" in pdf_text(done.pdf)
     assert "[U+10FFFD]" in pdf_text(done.pdf)
+    assert pdfa_faults(done.pdf) == []

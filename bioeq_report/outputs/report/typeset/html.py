@@ -15,6 +15,7 @@ from markupsafe import Markup
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.typeset.arrange import arranged, split_synopsis
 from bioeq_report.outputs.report.typeset.outline import Outline
+from bioeq_report.outputs.report.typeset.symbols import set_symbols
 from bioeq_report.support import text
 from bioeq_report.support.errors import InputError
 from bioeq_report.support.resources import TEMPLATES
@@ -86,13 +87,14 @@ def render_html(
         # The body comes first, since the contents list what it has numbered.
         content = arranged(environment.get_template(body).render())
         synopsis, rest = split_synopsis(content)
-        return environment.get_template("page.html").render(
+        page = environment.get_template("page.html").render(
             content=Markup(content), synopsis=Markup(synopsis), after_synopsis=Markup(rest)
         )
     except Exception as error:
         if not own:
             raise
         raise InputError(_template_fault(error, own)) from None
+    return set_symbols(page)
 
 
 class _NamedLoader(DictLoader):

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bioeq_report.outputs.report.typeset.images import in_srgb
 from bioeq_report.outputs.report.typeset.pango import load_weasyprint
 from bioeq_report.study.findings.model import Finding
 from bioeq_report.study.findings.run import file_not_loaded, image_unreadable, no_font
@@ -57,9 +58,10 @@ def render_pdf(html: str) -> Pdf:
         warnings.simplefilter("ignore")
         faces = weasyprint.CSS(string=_FONT_CSS, font_config=fonts, url_fetcher=fetcher)
         document = weasyprint.HTML(string=html, base_url="run:///", url_fetcher=fetcher)
-        content = document.write_pdf(
-            stylesheets=[faces], font_config=fonts, pdf_variant="pdf/a-2b", full_fonts=True
-        )
+        options = {"stylesheets": [faces], "pdf_variant": "pdf/a-2b", "full_fonts": True}
+        laid_out = document.render(font_config=fonts, **options)
+        _unmark_first_parts(laid_out.pages)
+        content = laid_out.write_pdf(**options)
     found = [file_not_loaded(url.removeprefix("run:///")) for url in dict.fromkeys(refused)]
     codes = sorted(
         {c for line in log if ".notdef" in line for c in re.findall(r"U\+[0-9A-F]+", line)}
@@ -71,6 +73,20 @@ def render_pdf(html: str) -> Pdf:
     return Pdf(_finish(content), tuple(found), tuple(codes))
 
 
+def _unmark_first_parts(pages: list[Any]) -> None:
+    """Takes "(continued)" off each table's first page: CSS cannot tell repeated headers apart."""
+    seen = set()
+    boxes = [page._page_box for page in reversed(pages)]
+    while boxes:
+        box = boxes.pop()
+        if box.element_tag == "span" and box.element.get("class") == "continued":
+            if box.element not in seen:
+                seen.add(box.element)
+                box.children = []
+        elif box.element_tag not in ("tbody", "p", "figure"):
+            boxes += reversed(getattr(box, "children", ()))
+
+
 def _own_files_only(weasyprint: Any, refused: list[str]) -> Any:
     class Fetcher(weasyprint.URLFetcher):  # type: ignore[misc]
         def fetch(self, url: str, headers: Any = None) -> Any:
@@ -79,7 +95,10 @@ def _own_files_only(weasyprint: Any, refused: list[str]) -> Any:
                 return weasyprint.urls.URLFetcherResponse(url, (font_folder() / name).read_bytes())
             if scheme != "data":
                 refused.append(url)
-            return super().fetch(url, headers)
+            response = super().fetch(url, headers)
+            # Every image comes this way: the logo, a style's own, and those inside an SVG.
+            content = in_srgb(response.read())
+            return weasyprint.urls.URLFetcherResponse(url, content, response.headers)
 
     return Fetcher(allowed_protocols=["data"], allow_redirects=False)
 
@@ -120,5 +139,8 @@ def _finish(content: bytes) -> bytes:
     buffer = io.BytesIO()
     with pikepdf.open(io.BytesIO(content)) as pdf:
         pdf.Root.PageMode = pikepdf.Name.UseOutlines
+        for stream in pdf.objects:
+            if isinstance(stream, pikepdf.Stream) and "/Interpolate" in stream:
+                del stream["/Interpolate"]
         pdf.save(buffer, linearize=True, deterministic_id=True, fix_metadata_version=False)
     return buffer.getvalue()
