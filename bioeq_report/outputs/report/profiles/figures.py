@@ -56,7 +56,7 @@ def mean_profiles(context: Context) -> list[Figure]:
     return [
         Figure(
             titled(analyte, "mean profiles"),
-            3.7,
+            3.4,  # two fit on a page under the headings
             partial(
                 _paint_means,
                 means=means[analyte],
@@ -118,7 +118,7 @@ def overlaid_profiles(context: Context) -> list[Figure]:
                     _paint_overlaid, own=own, everyone=everyone, labels=_labels(context, analyte)
                 )
                 title = titled(analyte, f"all profiles of {product}")
-                figures.append(Figure(title, 2.6, paint, " ".join(_overlaid_note(context, own))))
+                figures.append(Figure(title, 2.35, paint, " ".join(_overlaid_note(context, own))))
     return figures
 
 
