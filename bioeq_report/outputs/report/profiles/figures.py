@@ -50,13 +50,13 @@ def mean_profiles(context: Context) -> list[Figure]:
         if s.time is not None and s.statistics.mean is not None:
             means[s.analyte][s.treatment].append(s)
     note = (
-        f"Arithmetic means ± SD at the nominal times{_as_measured(context)}. The products are set "
-        "slightly apart in time. A bar that would reach zero is drawn upwards only."
+        "Arithmetic means ± SD (+ SD where it exceeds the mean), slightly offset from the nominal "
+        f"times{_as_measured(context)}."
     )
     return [
         Figure(
             titled(analyte, "mean profiles"),
-            3.4,  # two fit on a page under the headings
+            3.3,  # two fit on a page under the headings
             partial(
                 _paint_means,
                 means=means[analyte],

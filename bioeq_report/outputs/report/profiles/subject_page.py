@@ -14,7 +14,7 @@ from bioeq_report.outputs.report.profiles import scales
 from bioeq_report.outputs.report.profiles.traces import Point, Trace
 
 # In inches. A full page leaves room on Letter paper for a heading, the caption and the note.
-_PAGE, _TOP, _BOTTOM = 7.4, 0.22, 0.18
+_PAGE, _TOP, _BOTTOM = 7.3, 0.22, 0.18
 _TICKS, _KEY_LINE, _LANE = 0.28, 0.15, 0.07
 _NAME_BESIDE_KEY = 7  # characters; a longer label has a line to itself
 
