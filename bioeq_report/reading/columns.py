@@ -16,6 +16,7 @@ _WHO = {
         "id patient patientid",
         "subjectnum subjnum subjectcode volunteerno participantid patientno pid animal animalid "
         "individual sujeto sujet proband voluntario",
+        "randomizationno randomisationno randomizationnumber randomisationnumber randno",
     ),
     "sequence": ("trtseqa", "trtseqp", "sequence seq trtseq treatmentsequence"),
     "period": ("aperiod", "period per prd", "aperiodc", "periodno periodnumber studyperiod"),
@@ -124,6 +125,7 @@ _WITH_UNIT = re.compile(
     r"(?:per[ _.]?)?[md]?l)\.?",
     re.IGNORECASE,
 )
+CLOCK_FORM = re.compile(r"[(\[](hh?[:.]mm(?::ss)?|mm?[:.]ss)[)\]]", re.IGNORECASE)
 _SUBJECT = re.compile(
     r"(?:(?:subject|subj|sub|volunteer|vol|id|no)[ ._#-]*|#"
     r"|(?=[a-z]{0,2}[-_]?[0-9]))([a-z]{0,2}[-_]?[0-9]{1,12})",
@@ -141,7 +143,7 @@ def folded(name: str) -> str:
 def usual_role(name: str, part: str = "data") -> tuple[str, int, str | None]:
     """The role that a name suggests, its rank, and any unit in the name. Blank for no role."""
     names = USUAL_NAMES[part]
-    if found := names.get(folded(name)):
+    if found := names.get(folded(CLOCK_FORM.sub("", name))):
         return *found, None
     match = _WITH_UNIT.fullmatch(name) if len(name) < 60 else None
     role, rank = names.get(folded(match[1]), ("", 0)) if match else ("", 0)

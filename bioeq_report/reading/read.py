@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from bioeq_report.reading import doubts
 from bioeq_report.reading.codes import Vocabulary
 from bioeq_report.reading.flags import flag_findings
 from bioeq_report.reading.joins.join import Joins
@@ -19,6 +20,7 @@ from bioeq_report.reading.shapes.sdtm import read_sdtm
 from bioeq_report.reading.shapes.stack import stacked
 from bioeq_report.reading.sheet import Sheet
 from bioeq_report.reading.shelf import Shelf
+from bioeq_report.reading.timing import with_time_roles
 from bioeq_report.spec.document import NAME_THE_ENCODING, Document
 from bioeq_report.spec.load import LoadedSpec
 from bioeq_report.spec.reading import ROLES_OF, TIMED_ROLES
@@ -26,19 +28,23 @@ from bioeq_report.spec.schema import Spec
 from bioeq_report.study.findings.files import assumed_encoding, lost_as_comment
 from bioeq_report.study.findings.model import Finding
 from bioeq_report.study.model import Study
-from bioeq_report.support.errors import InputError
+from bioeq_report.support.errors import InputError, Unsure
+from bioeq_report.support.text import listed, quoted
 
 
 def read_study(loaded: LoadedSpec, shelf: Shelf) -> Study:
     spec = loaded.spec
     data, tables = read_sdtm(spec, shelf) if spec.data.sdtm else _tables(spec, shelf)
-    data = data.noting(*flag_findings(data))
+    data = data.noting(*flag_findings(data, concentrations=bool(spec.nca)))
     joins = Joins(spec, data, tables)
-    study = (
-        read_concentrations(spec, spec.nca, data, joins)
-        if spec.nca
-        else _read_endpoints(spec, data, joins)
-    )
+    try:
+        study = (
+            read_concentrations(spec, spec.nca, data, joins)
+            if spec.nca
+            else _read_endpoints(spec, data, joins)
+        )
+    except InputError as error:
+        raise (error if spec.data.sdtm else _with_unread_columns(error, data)) from None
     study = joins.finish(study)
     return replace(
         study,
@@ -48,13 +54,14 @@ def read_study(loaded: LoadedSpec, shelf: Shelf) -> Study:
 
 
 def _tables(spec: Spec, shelf: Shelf) -> tuple[Sheet, dict[str, Sheet]]:
-    words, tables = Vocabulary(spec.treatments), {}
+    words, tables = Vocabulary(spec.treatments), dict[str, Sheet]()
     for part, keys in spec.data.tables().items():
         needed = [role for role in ROLES_OF[part] if spec.nca or role not in TIMED_ROLES]
         sheets = [without_rivals(sheet, words, needed) for sheet in shelf.sheets(part, keys)]
         timed = bool(spec.nca) and part == "data"
         sheets = [melted(sheet, concentrations=timed) for sheet in sheets]
         sheets = [with_sample_roles(sheet) if timed else sheet for sheet in sheets]
+        sheets = [_without_doubts(sheet, spec, words, tables.get("data")) for sheet in sheets]
         table = stacked(sheets, words, parallel=spec.design == "parallel")
         tables[part] = (
             with_order(table, spec, listed_apart=part == "data" and bool(spec.data.randomisation))
@@ -62,6 +69,32 @@ def _tables(spec: Spec, shelf: Shelf) -> tuple[Sheet, dict[str, Sheet]]:
             else table
         )
     return tables.pop("data"), tables
+
+
+def _without_doubts(sheet: Sheet, spec: Spec, words: Vocabulary, data: Sheet | None) -> Sheet:
+    if data is not None:
+        doubts.check_subject(sheet, data.role("subject"))
+    if spec.nca and sheet.part in ("data", "sampling", "dosing"):
+        timed = with_time_roles(sheet) if sheet.part == "sampling" else sheet
+        doubts.check_concentration(timed)
+        doubts.check_clocks(timed)
+        doubts.check_times(timed, spec)
+    elif sheet.part == "data":
+        doubts.check_scale(sheet, spec)
+    return doubts.with_product_given(sheet, words)
+
+
+def _with_unread_columns(error: InputError, sheet: Sheet) -> InputError:
+    """Rows that seem to repeat often differ in a column whose meaning is not known."""
+    unread = [sheet.columns[column].written for column in sheet.free]
+    repeats = "two values at time" in str(error) or "duplicate records" in str(error)
+    if isinstance(error, Unsure) or not (repeats and unread) or len(error.faults) < 4:
+        return error
+    hint = (
+        f"{sheet.header_place}: {listed(map(quoted, unread), most=8)} may tell these rows apart. "
+        "Name such a column under data.columns, as the time, conc, period or analyte that it is."
+    )
+    return InputError(hint, *error.faults[:3])
 
 
 def _of_spec(document: Document) -> Iterator[Finding]:

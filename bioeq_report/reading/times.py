@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from statistics import median_low
 
-from bioeq_report.reading.columns import folded
+from bioeq_report.reading.columns import CLOCK_FORM, folded
 from bioeq_report.reading.sheet import Sheet
 from bioeq_report.study.model import Sample
 from bioeq_report.study.units import hours_in
@@ -22,6 +22,7 @@ _DURATION = re.compile(
     r"([+-]?) ?(?:pt?)?((?:[0-9]{1,6}(?:\.[0-9]{1,12})? ?[a-z]{1,7}\.? ?){1,4}?)"
     r"(?: (?:post|after|pre|before)[ -]?(?:dose|dosing)?)?"
 )
+_POINTED = re.compile(r"([+-]?[0-9]{1,4})(?:[.,]([0-9]{1,2}))?")
 _LIKE_A_TIME = re.compile(r".*(?:[0-9]|predose|baseline).*|pd")
 Time = tuple[float, str | None]
 
@@ -51,16 +52,32 @@ def hours_written(text: str) -> float | None:
 def read_times(
     sheet: Sheet, role: str, faults: Faults, usual_unit: str = "h"
 ) -> tuple[list[float], str | None]:
+    return times_in(sheet, sheet.roles[role], faults, usual_unit)
+
+
+def _hours_as_headed(text: str, heading: str) -> float | None:
+    """A heading such as Deviation (mm:ss) or Time (hh.mm) says how to read its cells."""
+    if is_pre_dose(text):
+        return 0.0
+    form = CLOCK_FORM.search(heading)
+    if form and "." in form[1] and (parts := _POINTED.fullmatch(text)):
+        text = f"{parts[1]}:{parts[2] or '':0<2}"
+    hours = hours_written(text)
+    in_minutes = form and form[1][0] in "mM" and text.count(":") == 1
+    return hours / 60 if hours and in_minutes else hours
+
+
+def times_in(
+    sheet: Sheet, position: int, faults: Faults, usual_unit: str
+) -> tuple[list[float], str | None]:
     """NaN where blank, and their unit. Times that name units are put in the column's own."""
-    column = sheet.column(role)
-    written = {
-        text: 0.0 if is_pre_dose(text) else hours_written(text) for text in set(sheet.role(role))
-    }
+    column, labels = sheet.columns[position], sheet.labels(position)
+    written = {text: _hours_as_headed(text, column.written) for text in set(labels)}
     unit = column.unit or (usual_unit if any(written.values()) else None)
     hours = hours_in(unit or usual_unit)
     cells = [
         cell if (time := written[text]) is None or not hours else time / hours
-        for cell, text in zip(column.cells, sheet.role(role), strict=True)
+        for cell, text in zip(column.cells, labels, strict=True)
     ]
     numbers = sheet.numbers.read(cells)
     for i, cause in numbers.faults.items():

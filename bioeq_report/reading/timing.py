@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,8 @@ from bioeq_report.reading.clock import (
     possible_orders,
 )
 from bioeq_report.reading.columns import folded
+from bioeq_report.reading.formats.grid import Cell
+from bioeq_report.reading.numbers import MISSING
 from bioeq_report.reading.roles import ask_which
 from bioeq_report.reading.sheet import Sheet, key_of
 from bioeq_report.reading.times import read_times
@@ -27,6 +29,8 @@ from bioeq_report.study.units import hours_in
 from bioeq_report.support.errors import Faults, InputError, Unsure
 from bioeq_report.support.text import quoted
 
+_EARLY, _LATE = ("early", "before", "earlier"), ("late", "after", "later", "on time", "-")
+_ON_A_DIAL = re.compile(r"(?:^|[ T])(?:0?[1-9]|1[0-2])(?::[0-9]{2}){1,2}$")
 _CLOCK_ROLES = {"sample": ("datetime", "date"), "dose": ("dose_datetime", "dose_date")}
 
 
@@ -114,17 +118,35 @@ def _elapsed_instead(sheet: Sheet) -> Sheet:
     return both.noting(column_taken_for(sheet.columns[actual].written, "actual time"))
 
 
+def _with_halves(sheet: Sheet, role: str) -> Sequence[Cell]:
+    """AM and PM may have a column of their own."""
+    cells, halves = sheet.column(role).cells, _column_of(sheet, ("am", "pm"), ("am", "pm"))
+    if halves is None:
+        return cells
+    if {"datetime", "dose_datetime"} <= set(sheet.roles):
+        raise InputError(
+            f"{sheet.header_place}: a column of AM and PM could belong to the time of the dose or "
+            "of the sample. Write it after each time, as 8:30 PM, or ignore it if the times go up "
+            "to 24."
+        )
+    return [
+        f"{text} {half}" if half in ("am", "pm") and _ON_A_DIAL.search(text) else cell
+        for cell, text, half in zip(cells, sheet.role(role), halves, strict=True)
+    ]
+
+
 def read_clocks(sheet: Sheet, time_role: str, date_role: str, faults: Faults) -> list[Clock | None]:
     found: list[Clock | None] = [None] * len(sheet)
     for role in (role for role in (date_role, time_role) if role in sheet.roles):
         if role in sheet.rivals:
             ask_which(sheet, role, sheet.rivals[role])
         column, blank = sheet.column(role), sheet.numbers.missing
+        cells = _with_halves(sheet, role) if role == time_role else column.cells
         parsed = {
             cell: clock_of(cell, sas=sheet.from_sas, is_date=role == date_role)
-            for cell in set(column.cells)
+            for cell in set(cells)
         }
-        for i, (cell, text) in enumerate(zip(column.cells, sheet.role(role), strict=True)):
+        for i, (cell, text) in enumerate(zip(cells, sheet.role(role), strict=True)):
             if (clock := parsed[cell]) is None and text.casefold() not in blank:
                 message = (
                     f"{column.written} is {quoted(text)}, which is not a date or a clock time. "
@@ -146,12 +168,16 @@ def read_clocks(sheet: Sheet, time_role: str, date_role: str, faults: Faults) ->
 
 def read_timings(sheet: Sheet, faults: Faults, *, clocks: bool) -> tuple[list[Timing], set[str]]:
     """One for each row, and the units that the table gives its times."""
-    columns, units = {}, set(sheet.role("time_unit"))
+    columns, stated, units = {}, {}, set(sheet.role("time_unit"))
     for role in ("nominal_time", "time"):
         columns[role] = [math.nan] * len(sheet)
         if role in sheet.roles:
-            columns[role], unit = read_times(sheet, role, faults)
-            units.add(unit or "")
+            columns[role], stated[role] = read_times(sheet, role, faults)
+    planned, actual = (hours_in(stated.get(role) or "") for role in ("nominal_time", "time"))
+    if planned and actual and planned != actual:
+        columns["time"] = [round(time * actual / planned, 10) for time in columns["time"]]
+        del stated["time"]
+    units |= {unit or "" for unit in stated.values()}
     deviations = [math.nan] * len(sheet)
     if "deviation" in sheet.roles and "time" not in sheet.roles:
         values, unit = read_times(sheet, "deviation", faults, "min")
@@ -160,7 +186,7 @@ def read_timings(sheet: Sheet, faults: Faults, *, clocks: bool) -> tuple[list[Ti
                 f"{sheet.header_place}: a deviation in {quoted(unit)} is not a length of time. "
                 "Give it in minutes."
             )
-        deviations = [value * hours for value in values]
+        deviations = [value * hours for value in _signed(sheet, values)]
     sample, dose = (
         read_clocks(sheet, *roles, faults) if clocks else [None] * len(sheet)
         for roles in _CLOCK_ROLES.values()
@@ -175,6 +201,24 @@ def read_timings(sheet: Sheet, faults: Faults, *, clocks: bool) -> tuple[list[Ti
         strict=True,
     )
     return [Timing(*row) for row in rows], units - {""}
+
+
+def _signed(sheet: Sheet, deviations: Sequence[float]) -> Sequence[float]:
+    """A column beside them may say which way they go."""
+    if (labels := _column_of(sheet, {*_EARLY, *_LATE}, _EARLY)) is None:
+        return deviations
+    return [
+        -abs(size) if way in _EARLY else size for size, way in zip(deviations, labels, strict=True)
+    ]
+
+
+def _column_of(sheet: Sheet, words: Collection[str], telling: Collection[str]) -> list[str] | None:
+    """The cells of an unused column that holds only these words, and one that is `telling`."""
+    for column in sheet.free[:200]:
+        labels = [text.casefold().replace(".", "") for text in sheet.labels(column)]
+        if set(labels) <= {*words, *MISSING, ""} and set(labels) & set(telling):
+            return labels
+    return None
 
 
 def date_order(timings: Sequence[Timing], stated: DateOrder | None) -> DateOrder:

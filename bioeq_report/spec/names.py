@@ -4,9 +4,12 @@ import re
 from typing import Literal
 
 EndpointKind = Literal["auc", "cmax", "tmax", "other"]
-Base = Literal["ln", "log10", "log"]  # a bare `log` names no base
+Base = Literal["ln", "log10", "log2", "log"]  # a bare `log` names no base
 
-_BASE = r"(ln|log[ _]?e(?![a-z])|loge(?=auc|c)|log[ _]?10|lg(?![a-z])|log)"
+_BASE = (
+    r"(ln|log[ _]?e(?![a-z])|loge(?=auc|c)|log[ _]?10|log[ _]?2(?![0-9])"
+    r"|lg(?![a-z])|lg(?=auc|cmax)|log)"
+)
 _PK = r"p?auc|c[ _,]?(?:ss|max|min|tau|av|trough|last|[0-9])|pk(?![a-z])|conc|dv(?![a-z])"
 # Log in front of any word could be Login or Logistic: it needs a break, a capital or a known name.
 _LOG_BEFORE = re.compile(
@@ -15,6 +18,7 @@ _LOG_BEFORE = re.compile(
 _LOG_AFTER = re.compile(
     rf"(.+?)[ _.,(\[-]+{_BASE}(?:[ -]?(?:scale|transformed))?[)\]]?", re.IGNORECASE
 )
+_LOG_JOINED = re.compile(rf"((?:{_PK}).*?){_BASE}", re.IGNORECASE)
 _SAS_STYLE = re.compile(r"l_?(auc.*|cmax)", re.IGNORECASE)
 _KINDS: dict[EndpointKind, re.Pattern[str]] = {
     "auc": re.compile("p?auc"),
@@ -34,14 +38,15 @@ def logarithm_of(name: str) -> tuple[Base, str] | None:
         return None
     if before := _LOG_BEFORE.fullmatch(name):
         word, rest = before.groups()
-    elif after := _LOG_AFTER.fullmatch(name):
+    elif after := _LOG_AFTER.fullmatch(name) or _LOG_JOINED.fullmatch(name):
         rest, word = after.groups()
     elif short := _SAS_STYLE.fullmatch(name):
         word, rest = "log", short[1]
     else:
         return None
     word = re.sub("[ _]", "", word.casefold())
-    return "log" if word == "log" else "log10" if word in ("log10", "lg") else "ln", rest
+    bases: dict[str, Base] = {"log": "log", "log2": "log2", "log10": "log10", "lg": "log10"}
+    return bases.get(word, "ln"), rest
 
 
 def _plain(name: str) -> str:

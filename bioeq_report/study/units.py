@@ -17,7 +17,12 @@ _HOURS = {
     )
     for word in words.split()
 }
-_SYNONYMS = {"hr": "h", "hrs": "h", "hour": "h", "hours": "h", "mcg": "ug"}
+_SYNONYMS = {
+    **dict.fromkeys(("hr", "hrs", "hour", "hours"), "h"),
+    **dict.fromkeys(("mins", "minute", "minutes"), "min"),
+    **dict.fromkeys(("sec", "second", "seconds"), "s"),
+    "mcg": "ug",
+}
 
 
 def split_unit(header: str) -> tuple[str, str | None]:

@@ -215,7 +215,10 @@ def test_the_departure_stands_wherever_the_verdict_does(tmp_path):
     assert "departure: Cmax is not a primary endpoint" in done.err
     assert "departure: Cmax is not a primary endpoint" in cli("check", spec).err
     text = words_of(html_of(spec))
-    assert (text.count(said), "was shown" in text) == (2, False)  # title page and synopsis
+    assert (text.count(said), "was shown" in text) == (
+        3,
+        False,
+    )  # title page, synopsis, conclusions
     assert said in cli("batch", spec, "-o", tmp_path / "out", "--no-report").out
     for name in ("index.html", "index.csv"):
         assert "Criteria met, with departures" in (tmp_path / "out" / name).read_text(

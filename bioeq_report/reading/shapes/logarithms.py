@@ -11,7 +11,7 @@ from bioeq_report.spec.names import logarithm_of
 from bioeq_report.stats.arrays import Floats
 from bioeq_report.study.findings.files import already_logged
 from bioeq_report.study.findings.model import Finding
-from bioeq_report.support.errors import Unsure
+from bioeq_report.support.errors import InputError, Unsure
 from bioeq_report.support.text import quoted
 
 _LARGEST = {"ln": 60, "log10": 26}  # of a concentration or an area, in any unit
@@ -35,6 +35,11 @@ def base_of(
     ):
         return "no", None
     named, twin = found[0], twins(found[1])
+    if named == "log2":
+        raise InputError(
+            f"{where}: {quoted(endpoint.column)} seems to hold logarithms to base 2. Give the "
+            "values themselves or, if it does not, give the endpoint logged: no."
+        )
     proven = None if twin is None else _proven(values, twin)
     base = proven if named == "log" else named if proven in (None, named) else None
     present = np.abs(values[~np.isnan(values)])

@@ -27,6 +27,7 @@ _NOT_TAKEN = re.compile(
     r"n[rs]|ns[rv]|m|(no|missed|missing|lost|insufficient) (sample|result|volume)|not (done|taken"
     r"|collected|reported|reportable|received)|missed"
 )
+_QUANTIFIED = re.compile(r"(is)?(quantif(iable|ied)|detect(able|ed)|abovel?loq)(fl|flag)?")
 _BELOW, _NOT_BELOW = (*YES, "<", "t", "censored"), (*NO, *MISSING, "f", "=", "-")
 
 
@@ -56,6 +57,12 @@ class Concentrations:
     def _rows_saying_below(self, column: int) -> set[int]:
         labels = self.sheet.labels(column)
         words = {text for text in set(labels) if self._says_below(text)}
+        if column in self.sheet.free:
+            words |= {"<"} & set(labels)
+            if _QUANTIFIED.fullmatch(folded(self.sheet.names[column])):
+                values = self.sheet.role("conc")  # of a missed sample, "no" says nothing
+                rows = (i for i in self.rows if values[i].casefold() not in MISSING)
+                return {i for i in rows if whole(labels[i]).casefold() in NO}
         return {i for i in self.rows if labels[i] in words} if words else set()
 
     def read(self) -> dict[int, Measured]:

@@ -42,6 +42,15 @@ def flagged_rows(column: str, meaning: str, rows: int, marks: Sequence[str]) -> 
     )
 
 
+@finding("correction-not-made", in_results=False)
+def correction_not_made(column: str, lacking: str) -> str:
+    """A column holds dilution factors, baselines or pre-dose values, which are not applied."""
+    return (
+        f"The data have a column {column}, and no value is {lacking}. If that is as it should be, "
+        "list the column under data.ignore."
+    )
+
+
 @finding("nominal-time-used", in_results=False)
 def nominal_time_used(samples: int) -> str:
     """A sample with a value has no actual time."""

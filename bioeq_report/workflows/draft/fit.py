@@ -62,9 +62,9 @@ def fitted(settings: Keys, path: Path, found: Survey) -> Fitted:
         lowest = next(
             f.figures["lowest"] for f in fit.study.findings if f.code == negative_values.code
         )
-        if -cast(float, lowest) > _SLIGHT * max(
-            s.value or 0 for p in fit.study.profiles for s in p.samples
-        ):
+        highest = max(s.value or 0 for p in fit.study.profiles for s in p.samples)
+        size = -cast(float, lowest)
+        if size > _SLIGHT * highest or size == round(size):  # −1 and −99 are codes
             raise
         return fit.choosing(f"counts slightly negative concentrations, down to {lowest:g}, as zero")
     except InputError:

@@ -95,7 +95,12 @@ def survey(paths: Sequence[Path], data: Data, products: Sequence[str], base: Pat
         keys: Keys = {"data": {"sdtm": _relative(folder, base)}} | (
             {"nca": {}} if main == "pc" else {}
         )
-        return Survey(folder.resolve().name, keys, labels, [])
+        unread = [
+            drafted_choice(f"does not use {file.name}, so any exclusions in it are not made")
+            for file in files
+            if file.stem.lower() == f"supp{main}"
+        ]
+        return Survey(folder.resolve().name, keys, labels, unread)
     tables, findings = _tables(files, data, lenient=any(path.is_dir() for path in paths))
     timed = any("concentrations" in table.parts for table in tables)
     main_tables = [

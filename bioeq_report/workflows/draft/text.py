@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from bioeq_report.reading.columns import folded, usual_role
+from bioeq_report.reading.flags import UNCORRECTED_FOR
 from bioeq_report.spec.designs import DESIGNS
 from bioeq_report.spec.names import is_exposure, is_whole_area, kind_of, logarithm_of
 from bioeq_report.spec.reading import TIMED_ROLES
 from bioeq_report.spec.schema import Spec
 from bioeq_report.study.model import Study
-from bioeq_report.support.errors import Unsure
+from bioeq_report.support.errors import InputError, Unsure
 from bioeq_report.support.text import quoted
 
 SCHEMA = "bioeq_report.schema.json"
@@ -88,7 +89,11 @@ def _doubts(study: Study) -> dict[str, str]:
     for name in doubts:
         if found := logarithm_of(name):
             doubts[name] = f"the logarithm of {found[1]}" if folded(found[1]) in plain else ""
-        elif usual_role(name, "subjects")[0] or usual_role(name)[0] in TIMED_ROLES:
+        elif (
+            folded(name) in UNCORRECTED_FOR
+            or usual_role(name, "subjects")[0]
+            or usual_role(name)[0] in TIMED_ROLES
+        ):
             doubts[name] = doubts[name] or "it seems not to be an endpoint"
     return doubts
 
@@ -146,6 +151,10 @@ def _endpoints(study: Study, agency: str | None, logged: str | None) -> str:
 
 def _base(name: str, logged: str | None) -> str:
     found = logarithm_of(name)
+    if found and found[0] == "log2" and not logged:
+        raise InputError(
+            f"{quoted(name)} seems to hold logarithms to base 2. Give the values themselves."
+        )
     if logged or (found and found[0] != "log"):
         return logged or str(found and found[0])
     raise Unsure(
