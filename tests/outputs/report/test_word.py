@@ -136,7 +136,7 @@ def assert_says_the_same(document, html):
     for element in unsaid:
         element.drop_tree()
     assert packed(text_of(document.element)) == packed(page.text_content())
-    assert len(document.tables) == len(page.xpath(".//table")) > 10
+    assert len(document.tables) == len(page.xpath(".//table | .//dl")) > 10
     described = document.element.xpath(".//wp:docPr/@descr")
     assert [text for text in described if text != "Logo"] == figures and figures
 
@@ -176,7 +176,7 @@ def test_the_report_has_words_own_styles_and_fields(folder):
 def test_the_logo_is_drawn_at_the_size_that_the_style_sheet_allows(folder):
     document = docx.Document(folder / "report.docx")
     logo = document.inline_shapes[0]
-    assert round(logo.width.mm) == 70
+    assert 70 <= logo.width.mm < 71  # with its white edge
     part = document.part.related_parts[logo._inline.xpath(".//a:blip/@r:embed")[0]]
     assert Image.open(io.BytesIO(part.blob)).getpixel((50, 50)) == (255, 0, 0)
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pypdfium2
-from PIL import Image, ImageChops
+from PIL import Image, ImageChops, ImageOps
 
 from bioeq_report.outputs.report.typeset.pdf import render_pdf
 
 _DPI = 300
+_EDGE = 4  # pixels: a viewer may clip the outermost
 _SHEET = """<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Pictures</title><style>
 @page { size: 250mm; margin: 0; }
 body { margin: 0; font-family: STIXGeneral, serif; }
@@ -40,7 +41,7 @@ def drawn(markups: Sequence[str]) -> dict[str, Png]:
         for markup, page in zip(distinct, pages, strict=True):
             image = page.render(scale=_DPI / 72, rev_byteorder=True).to_pil()
             if inked := ImageChops.invert(image).getbbox():
-                found[markup] = _png(image.crop(inked))
+                found[markup] = _png(ImageOps.expand(image.crop(inked), _EDGE, "white"))
     return found
 
 

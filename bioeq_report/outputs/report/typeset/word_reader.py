@@ -33,7 +33,6 @@ _BY_TAG = _HEADINGS | {
     "blockquote": "Quote",
     "caption": "Caption",
     "figcaption": "Caption",
-    "dt": "ListTitle",
 }
 _BY_CLASS = {
     "caption": "Caption",
@@ -48,10 +47,10 @@ _BLOCKS = {
     *_BY_TAG,
     *("address", "article", "aside", "body", "center", "dd", "details", "div", "dl", "fieldset"),
     *("figure", "footer", "form", "header", "hgroup", "hr", "legend", "li", "main", "nav", "ol"),
-    *("p", "section", "summary", "table", "td", "th", "ul"),
+    *("p", "dt", "section", "summary", "table", "td", "th", "ul"),
 }
 _EMPHASIS: dict[str, dict[str, Any]] = {
-    **{tag: {"bold": True} for tag in ("b", "strong", "th")},
+    **{tag: {"bold": True} for tag in ("b", "strong", "th", "dt")},
     **{tag: {"italic": True} for tag in ("i", "em", "cite", "var", "dfn")},
     **{tag: {"underline": True} for tag in ("u", "ins")},
     **{tag: {"struck": True} for tag in ("s", "del", "strike")},
@@ -129,6 +128,8 @@ class _Reader:
             self._picture(element, css, inner)
         elif tag == "table":
             self._table(element, inner)
+        elif tag == "dl" and _is_in_pairs(element):
+            self._definitions(element, inner)
         elif tag == "ol" and "contents" in element.classes:
             self._contents(element, inner)
         elif tag == "br":
@@ -183,7 +184,7 @@ class _Reader:
             css.get("text-align", outer.align),
             item,
             get("aria-label", "") if get("role") == "img" else outer.label,
-            outer.wide or "wide" in classes,
+            outer.wide or bool(classes & {"wide", "landscape"}),
             outer.dense or "dense" in classes,
             outer.in_nav or tag == "nav",
         )
@@ -239,6 +240,12 @@ class _Reader:
         if entries:
             self._add(Contents(of, entries), inner)
 
+    def _definitions(self, element: _Element, inner: _Inherited) -> None:
+        in_cell = replace(inner, style="TableText", item=None)
+        cells = [GridCell(self.blocks_of(child, in_cell)) for child in element.iter_children()]
+        rows = [cells[i : i + 2] for i in range(0, len(cells), 2)]
+        self._add(Grid(rows, 0, "facts", dense=False), inner)
+
     def _table(self, element: _Element, inner: _Inherited) -> None:
         for child in element.iter_children():
             if child.local_name == "caption":
@@ -274,13 +281,20 @@ class _Reader:
 
 
 def _is_hidden(element: _Element, css: dict[str, str]) -> bool:
+    # In print, a long table's caption gives way to its copy in the header, which is only an aid.
+    visible = "caption" in element.classes or element.local_name in ("td", "th")
     return bool(
         element.local_name in _UNPRINTED
         or element.classes & _AIDS
         or css.get("display") == "none"
-        or (css.get("visibility") == "hidden" and element.local_name not in ("td", "th"))
+        or (css.get("visibility") == "hidden" and not visible)
         or element.etree_element.get("hidden") is not None
     )
+
+
+def _is_in_pairs(definitions: _Element) -> bool:
+    tags = "".join(child.local_name for child in definitions.iter_children())
+    return bool(re.fullmatch("(dtdd)+", tags))
 
 
 def _whole(text: str | None, most: int) -> int:
