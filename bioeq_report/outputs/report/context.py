@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bioeq_report.analysis.analysed import analysed_doses
 from bioeq_report.analysis.dataset import Dataset
 from bioeq_report.analysis.results import Comparison, Details, StudyResult
 from bioeq_report.outputs.report import format as fmt
@@ -116,12 +117,19 @@ class Context:
 
     @cached_property
     def analysed_subjects(self) -> set[str]:
-        """In at least one of the comparisons that have a section."""
+        """In at least one comparison of a primary endpoint or, if there is none, of any."""
+        comparisons = self.result.comparisons
+        chosen = [c for c in comparisons if c.role == "primary"] or comparisons
+        # Endpoints with the same values missing have the same subjects.
+        alike = {
+            (c.test, c.reference, c.model, self.dataset.usable[:, self.column(c)].tobytes()): c
+            for c in chosen
+        }
         return {
-            o.subject
-            for c in self.detailed
-            for o in details_of(c).observations
-            if o.status == "analysed"
+            self.study.doses[i].subject.label
+            for c in alike.values()
+            for doses in analysed_doses(self.dataset, self.column(c), c)
+            for i in doses.tolist()
         }
 
     @cached_property

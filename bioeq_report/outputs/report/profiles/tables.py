@@ -8,7 +8,6 @@ from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.context import Context
 from bioeq_report.outputs.report.table import Table
 from bioeq_report.outputs.report.terms import CHECKS
-from bioeq_report.support.text import listed
 
 
 def nca_of(context: Context) -> tuple[NcaResult, Derivation]:
@@ -67,30 +66,6 @@ def profile_checks(context: Context) -> Table:
     return Table(
         "Checks of the profiles", ["Check", "Profiles", "Outcome", "Subjects"], "lcll", rows, [note]
     )
-
-
-def ema_profile_checks(context: Context) -> list[Table]:
-    if context.result.nca is None:
-        return []
-    result = context.result.nca
-    rows = [
-        [
-            titled(c.analyte, CHECKS[c.name]),
-            listed((profile_name(result.profiles[f.profile]) for f in c.findings), most=99)
-            or (f"None of {c.profiles} assessed" if c.profiles else "Not assessed"),
-        ]
-        for name in ("coverage", "first-sample", "pre-dose")
-        for c in result.checks
-        if c.name == name
-    ]
-    return [
-        Table(
-            "Module 2.7.1, table 3.2: additional pharmacokinetic data",
-            ["Records with", "Subjects"],
-            "ll",
-            rows,
-        )
-    ]
 
 
 def similar_profiles(context: Context) -> Table | None:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from bioeq_report.analysis.results import Comparison
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.context import Context, details_of
+from bioeq_report.outputs.report.subjects.tables import names_of
 from bioeq_report.outputs.report.synopsis.tables import (
     estimate_cells,
     legend_of_gaps,
@@ -18,14 +19,14 @@ from bioeq_report.support.text import listed
 
 def missing_pattern(context: Context) -> Table | None:
     dataset = context.dataset
-    columns = {context.column(c): c.label for c in context.detailed}
-    if context.spec.design == "parallel" or dataset.usable[:, list(columns)].all():
+    columns = [context.column(c) for c in context.detailed]
+    if context.spec.design == "parallel" or dataset.usable[:, columns].all():
         return None
-    labels_of = defaultdict(list)
-    for j, label in columns.items():
-        labels_of[tuple(dataset.usable[:, j].tolist())].append(label)
+    alike = defaultdict(list)
+    for j, c in zip(columns, context.detailed, strict=True):
+        alike[tuple(dataset.usable[:, j].tolist())].append(c)
     rows: list[Row] = []
-    for usable, labels in labels_of.items():
+    for usable, comparisons in alike.items():
         lacks: dict[tuple[str, str], list[str]] = {}
         for dose, present in zip(dataset.study.doses, usable, strict=True):
             own = lacks.setdefault(
@@ -39,7 +40,7 @@ def missing_pattern(context: Context) -> Table | None:
             names = listed(members) if gaps else ""
             rows.append(
                 [
-                    "" if i else listed(labels, most=4),
+                    "" if i else names_of(context, comparisons),
                     sequence,
                     gaps or "none",
                     str(len(members)),

@@ -46,6 +46,8 @@ def withdrawals(context: Context) -> Table | None:
 
 def demographics(context: Context) -> Table | None:
     study, everyone = context.study, context.everyone
+    if not any(subject.person for subject in everyone):
+        return None
     groups = {"Randomised" if study.randomised else "All": everyone}
     analysed = [s for s in everyone if s.label in context.analysed_subjects]
     if analysed and len(analysed) < len(everyone):
@@ -65,7 +67,21 @@ def demographics(context: Context) -> Table | None:
         ["", "", *(f"{name} (n = {d.n})" for name, d in zip(groups, described, strict=True))],
         "ll" + "c" * len(groups),
         rows,
-        list(filter(None, [legend_of_gaps(rows).strip()])),
+        list(
+            filter(
+                None,
+                [
+                    (
+                        (
+                            "Analysed: for at least one primary endpoint."
+                            if "Analysed" in groups
+                            else ""
+                        )
+                        + legend_of_gaps(rows)
+                    ).strip()
+                ],
+            )
+        ),
     )
 
 

@@ -35,7 +35,7 @@ def disposition(context: Context) -> Table:
         which = (
             ""
             if len(comparisons) == len(context.result.comparisons)
-            else f": {_names(context, comparisons)}"
+            else f": {names_of(context, comparisons)}"
         )
         for name, subjects in (("Excluded", excluded), ("Left out as incomplete", incomplete)):
             if subjects:
@@ -64,7 +64,7 @@ def _fates(c: Comparison) -> tuple[frozenset[str], ...]:
     return frozenset(excluded), frozenset(incomplete), frozenset(analysed)
 
 
-def _names(context: Context, comparisons: Sequence[Comparison]) -> str:
+def names_of(context: Context, comparisons: Sequence[Comparison]) -> str:
     """Comparisons in the fewest words: by analyte or pair, if they are the whole of it."""
     chosen = set(map(context.title, comparisons))
     kinds: tuple[Callable[[Comparison], str], ...] = (
@@ -101,7 +101,7 @@ def left_out(context: Context) -> Table | None:
         return None
     place = {subject: i for i, subject in enumerate(context.dataset.subjects)}
     rows = [
-        [*key[:2], _names(context, comparisons), *key[2:]]
+        [*key[:2], names_of(context, comparisons), *key[2:]]
         for key, comparisons in sorted(
             concerned.items(), key=lambda item: (place[item[0][0]], item[0])
         )
