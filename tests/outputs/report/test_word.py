@@ -276,3 +276,11 @@ def test_characters_that_xml_forbids_are_spelled_out_everywhere():
     assert document.element.xpath(".//wp:docPr/@descr") == [spelled]
     assert document.sections[0].header.paragraphs[0].text.startswith("a[U+0001]")
     assert document.element.xpath(".//w:r[w:rPr/w:rtl]/w:t/text()") == ["אב גד"]
+
+
+def test_a_list_of_figures_that_ends_in_a_range_is_still_a_list_of_figures():
+    document = word_of(
+        '<ol class="contents captions"><li><a href="#f">Figures 1–3 Profiles</a></ol>'
+        '<p class="caption" id="f">Figure 1. Profiles</p>'
+    )
+    assert document.element.xpath(".//w:instrText/text()")[0] == ' TOC \\c "Figure" \\h \\z '

@@ -4,7 +4,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from html import escape
 from itertools import count
 
 from docx.oxml.shape import CT_Inline
@@ -78,8 +77,9 @@ class Body:
             if style == "BodyText":
                 style = "ListBullet" if item.series is None else "ListNumber"
             layout += styles.in_list(self._list(item), min(item.depth, 8))
-        if room.right_indent:
-            layout += f'<w:ind w:right="{text.twips(room.right_indent)}"/>'
+        if any(room.indents):
+            left, right = map(text.twips, room.indents)
+            layout += f'<w:ind w:left="{left}" w:right="{right}"/>'
         content = start + "".join(self._linked(s.link, text.runs([s], room.size)) for s in spans)
         return text.paragraph(
             style, self._marked(block, content), layout + text.aligned(block.align)
@@ -143,8 +143,9 @@ class Body:
         scale = min(1, max(room.width, 1) / png.width, self._tallest / png.height)
         size = Pt(png.width * scale), Pt(png.height * scale)
         inline = CT_Inline.new_pic_inline(next(self._ids), key, "picture.png", *size)
-        described = f'<wp:docPr descr="{escape(text.legal(picture.description))}" '
-        return f"<w:r><w:drawing>{inline.xml.replace('<wp:docPr ', described)}</w:drawing></w:r>"
+        inline.attrib.update({f"dist{side}": "0" for side in "TBLR"})
+        inline.docPr.set("descr", text.legal(picture.description))
+        return f"<w:r><w:drawing>{inline.xml}</w:drawing></w:r>"
 
 
 def _nested(blocks: Sequence[Block]) -> Iterator[Block]:

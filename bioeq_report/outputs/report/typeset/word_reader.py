@@ -232,7 +232,7 @@ class _Reader:
         for line in element.iter_children():
             for entry in self.blocks_of(line, replace(inner, item=None)):
                 if isinstance(entry, Paragraph):
-                    named = re.match(r"(Table|Figure)\s\d", entry.text)
+                    named = re.match(r"(Table|Figure)s?\s\d", entry.text)
                     of = named[1] if named and "sections" not in element.classes else ""
                     level = next((n for n in (2, 3) if f"level-{n}" in line.classes), 1)
                     spans = [replace(span, bold=False) for span in entry.spans]

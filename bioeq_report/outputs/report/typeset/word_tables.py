@@ -14,6 +14,7 @@ from bioeq_report.outputs.report.typeset.word_text import legal, paragraph, twip
 TEXT_SIZE = 10
 _SMALLEST = 7
 _PADDING = 9  # points: a cell's two margins, and a little to spare
+_APART = 0.6  # ems, between a column of numbers and the text that follows it
 _SHORT = 12  # rows: such a table stays on one page
 _NUMBER = re.compile(r"[<>−+-]?\d+(\.\d+)?")
 _STYLES = {"results": "ReportTable", "facts": "FactsTable", "signatures": "FactsTable"}
@@ -26,7 +27,7 @@ class Room:
 
     width: float
     size: float | None = None
-    right_indent: float = 0
+    indents: tuple[float, float] = (0, 0)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ def table(grid: Grid, width: float, write: Callable[[Block, Room], str]) -> str:
     rows = _slots(grid.rows)
     tails = _tails(rows[grid.header_rows :])
     least, most = _needs(rows, grid.header_rows, tails)
+    apart = _after_numbers(rows[-1])
+    least, most = ([em + _APART * (i in apart) for i, em in enumerate(e)] for e in (least, most))
     size = TEXT_SIZE - 1.0 * grid.dense
     while size > _SMALLEST and sum(least) * size + _PADDING * len(least) > width:
         size -= 0.5
@@ -54,7 +57,8 @@ def table(grid: Grid, width: float, write: Callable[[Block, Room], str]) -> str:
         room = sum(widths[slot.column : slot.column + columns])
         tail = None if head else _tail(slot)
         indent = 0 if tail is None else (tails[slot.column] - tail) * size
-        inside = Room(room - _PADDING, None if size == TEXT_SIZE else size, indent)
+        indents = _APART * size * (slot.column in apart), indent
+        inside = Room(room - _PADDING, None if size == TEXT_SIZE else size, indents)
         keep = _stays_with_next(grid, row)
         content = "".join(
             write(replace(block, keep_with_next=keep), inside) for block in slot.cell.blocks
@@ -121,6 +125,12 @@ def _slots(rows: Sequence[Sequence[GridCell]]) -> list[list[_Slot]]:
         row + [_Slot(GridCell(), column) for column in range(end, columns)]
         for row, end in zip(placed, ends, strict=True)
     ]
+
+
+def _after_numbers(row: Sequence[_Slot]) -> set[int]:
+    """The columns that are set to the left, straight after one that is set to the right."""
+    aligns = {s.column: b.align for s in row for b in s.cell.blocks if isinstance(b, Paragraph)}
+    return {i for i, align in aligns.items() if (aligns.get(i - 1), align) == ("right", "left")}
 
 
 def _tail(slot: _Slot) -> float | None:
