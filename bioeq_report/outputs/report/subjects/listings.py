@@ -1,6 +1,7 @@
 """The listings of the endpoints: every value, and each subject's own ratios."""
 
 from collections import defaultdict
+from itertools import groupby
 
 from bioeq_report.analysis.results import Comparison, Observation
 from bioeq_report.outputs.report import format as fmt
@@ -101,11 +102,17 @@ def subject_ratios(context: Context) -> list[Table]:
             ]
             for s in context.study.subjects
         ]
-        header = ["Subject", "Sequence", *(c.label for c in comparisons)]
+        header = ["Subject", "Sequence", *(c.endpoint for c in comparisons)]
+        analytes = [
+            (name or "", len(list(own))) for name, own in groupby(c.analyte for c in comparisons)
+        ]
+        spanners = [("", 2), *analytes] if comparisons[0].analyte else []
         title = f"Each subject's ratio {test}/{reference} (%)"
         note = "Of the values as measured. A dash: one of the two is not analysed."
         tables.append(
-            turned_if_wide(Table(title, header, "ll" + "d" * len(comparisons), rows, [note]))
+            turned_if_wide(
+                Table(title, header, "ll" + "d" * len(comparisons), rows, [note], spanners)
+            )
         )
     return tables
 

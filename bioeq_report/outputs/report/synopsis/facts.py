@@ -14,7 +14,7 @@ from bioeq_report.outputs.report.terms import METHODS, MODELS
 from bioeq_report.support.text import listed
 
 # In points. The room is that of a Letter page, the shorter, below the heading.
-_ROOM, _LINE, _ROW, _TABLE = 600, 13, 15, 62
+_ROOM, _LINE, _ROW, _TABLE = 620, 12, 14, 55
 _MOST_WARNINGS = 6
 
 
@@ -91,19 +91,21 @@ def allot(context: Context, warnings: Sequence[str]) -> Allotment:
     everything = context.result.comparisons
     primary = [c for c in everything if c.role == "primary"] or list(everything)
     departures = [f.text for f in context.result.departures]
-    room = _ROOM - _height([context.result.conclusion], 80) - 36 - _list_height(departures)
-    room -= _height([text for _, text in study_facts(context)], 78)
+    room = _ROOM - _height([context.result.conclusion], 85) - 24 - _list_height(departures)
+    room -= _height([text for _, text in study_facts(context)], 90)
     room -= 50 * (context.spec.decide_by != "tost") + 2 * _LINE * bool(warnings)
 
     def cost(tabled: Sequence[Comparison], plotted: Sequence[Comparison]) -> float:
         if len(tabled) * _ROW > _ROOM:
             return _ROOM
         tables = sum(
-            _TABLE + _ROW * len(table.rows) + _height([text_of(n) for n in table.notes], 105)
+            _TABLE
+            + _height([text_of(row[0]) for row in table.rows], 34)
+            + _height([text_of(n) for n in table.notes], 120)
             for table in result_tables(context, tabled)
         )
         ratios = len(on_ratio_scale(plotted))
-        return tables + (ratios and 45 + 72 * forest_height(ratios))
+        return tables + (ratios and 38 + 72 * forest_height(ratios))
 
     wanted = _list_height(warnings[:2])
     choices = [(everything, everything), (everything, primary), (primary, primary), (primary, ())]
@@ -128,4 +130,4 @@ def _height(texts: Sequence[str], per_line: int) -> float:
 
 
 def _list_height(items: Sequence[str]) -> float:
-    return _height(items, 95) + (2 * _LINE if items else 0)
+    return _height(items, 105) + (2 * _LINE if items else 0)
