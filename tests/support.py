@@ -199,7 +199,7 @@ def html_of(spec, templates=None):
 
 
 def words_of(page):
-    page = re.sub(r'</?sub>|<tr class="print-only">.*?</tr>', "", page)
+    page = re.sub(r'</?(?:sub|span)\b[^>]*>|<tr class="print-only">.*?</tr>', "", page)
     return " ".join(re.sub(r"<(svg|style).*?</\1>|<[^>]+>", " ", page, flags=re.S).split())
 
 

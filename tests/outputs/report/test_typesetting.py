@@ -40,7 +40,7 @@ def test_a_table_that_runs_over_repeats_its_caption_and_header(own):
 
 
 def test_no_row_is_stranded_wherever_the_page_ends():
-    body = '{% for height in range(490, 650, 13) %}<div style="break-before: page; height: '
+    body = '{% for height in range(510, 670, 13) %}<div style="break-before: page; height: '
     body += '{{ height }}pt"></div>{{ heading(1, "Part") }}{{ table(model) }}{% endfor %}'
     texts = [page.extract_text() for page in pages_of(body, model=listing(9))[2:]]
     rows = [text.count("row") for text in texts]

@@ -1,4 +1,4 @@
-"""Arranges the filled body for the page: what precedes the contents, and what turns sideways."""
+"""Arranges the filled body for the page: what comes first, turns sideways or stays together."""
 
 import re
 
@@ -7,10 +7,13 @@ _SYNOPSIS = re.compile(r'\s*<section class="synopsis">')
 _SECTION = re.compile(r"<(/?)section\b[^>]*>")
 _WIDE = re.compile(r'(?=<div class="table[^"]* wide\b)')
 _LAST_BLOCK = re.compile(r"<(h[2-4]|p)\b[^>]*>(?:(?!</\1>).)*</\1>\s*\Z", re.S)
+_HEADER = re.compile(r"<th\b[^>]*>[^<]*")
+_UNIT = re.compile(r"\([^\s()<>\"]{1,8}/[^\s()<>\"]{1,6}\)")
 _INTRODUCTION = 1200  # characters of markup: more would push the table off its first page
 
 
 def arranged(body: str) -> str:
+    body = _HEADER.sub(lambda cell: _UNIT.sub(r'<span class="unit">\g<0></span>', cell[0]), body)
     *before, last = _WIDE.split(_EMPTY.sub("", body))
     return "".join([*map(_turn_introduction, before), last])
 
