@@ -27,7 +27,7 @@ def styles(size: float, width: float) -> str:
     def contents(left: int, hanging: int) -> str:
         return (
             f'<w:tabs><w:tab w:val="left" w:pos="{left}"/>{dots}</w:tabs>'
-            f'<w:ind w:left="{left}" w:right="400" w:hanging="{hanging}"/>'
+            f'<w:ind w:left="{left}" w:hanging="{hanging}"/>'
         )
 
     headings = [
