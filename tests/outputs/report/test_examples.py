@@ -65,5 +65,5 @@ def test_another_deciding_test_gives_the_verdict_and_is_flagged(tmp_path):
     (c,) = done.results.comparisons
     assert (done.results.bioequivalent, c.tests["tost"].equivalent) == (True, False)
     assert (
-        pdf_text(done.pdf).count("not by the regulatory standard") == 2
-    )  # title page and synopsis
+        pdf_text(done.pdf).count("not by the regulatory standard") == 3
+    )  # title page, synopsis and conclusions
