@@ -26,6 +26,7 @@ _FOR_REPORTS = (
     "pillow",
     "pikepdf",
     "python-docx",
+    "pypdfium2",
 )
 
 

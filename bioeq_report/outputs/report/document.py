@@ -1,7 +1,6 @@
 """The study report's page, and what its templates may use."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import yaml
@@ -11,7 +10,6 @@ from bioeq_report.agencies.fda import FDA_NTI, RSABE
 from bioeq_report.outputs.report import terms
 from bioeq_report.outputs.report.abbreviations import abbreviations_in
 from bioeq_report.outputs.report.agency import tables as agency
-from bioeq_report.outputs.report.canvas import Figure
 from bioeq_report.outputs.report.context import Context, details_of
 from bioeq_report.outputs.report.endpoints import equivalence, replicate
 from bioeq_report.outputs.report.endpoints import tables as endpoint
@@ -79,6 +77,7 @@ _TABLES: list[Callable[..., Any]] = [
     sample_listings,
     profiles.similar_profiles,
     replicate.analysis_sets,
+    replicate.distinct_analysis_sets,
     replicate.own_variability,
     replicate.variance_components,
     replicate.criteria,
@@ -102,32 +101,18 @@ _FIGURES: list[Callable[..., Any]] = [
 ]
 
 
-@dataclass(frozen=True)
-class Page:
-    """`figures` are the models that the templates were given, by title."""
-
-    html: str
-    figures: Mapping[str, Figure]
-
-
-def study_page(
+def study_html(
     context: Context, run: Provenance, branding: Branding, warnings: tuple[str, ...]
-) -> Page:
+) -> str:
     context, settings = as_reported(context), resolved(context.spec)
 
     analyses = [*context.result.comparisons]
     analyses += [entry.comparison for c in context.detailed for entry in details_of(c).supportive]
 
     departures = [f.text for f in context.findings if f.level == "departure"]
-    drawn: dict[str, Figure] = {}
 
     def bound(build: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: object) -> Any:
-            built = build(context, *arguments)
-            drawn.update((figure.title, figure) for figure in _figures_in(built))
-            return built
-
-        return call
+        return lambda *arguments: build(context, *arguments)
 
     variables = {
         "document": {
@@ -176,7 +161,7 @@ def study_page(
         "summarised_as_analysed": bound(summarised_as_analysed),
         "abbreviations_in": abbreviations_in,
         "title": bound(Context.title),
-        "terms": {"tests": terms.TESTS, "models": terms.MODELS},
+        "terms": {"tests": terms.TESTS, "models": terms.MODELS, "methods": terms.METHODS},
         "tables": {build.__name__: bound(build) for build in _TABLES}
         | {
             "input_files": lambda: provenance.input_files(run.hashes),
@@ -186,15 +171,7 @@ def study_page(
         },
         "figures": {build.__name__: bound(build) for build in _FIGURES},
     }
-    return Page(render_html("study.html", variables, branding), drawn)
-
-
-def _figures_in(built: object) -> Iterator[Figure]:
-    if isinstance(built, Figure):
-        yield built
-    elif isinstance(built, list | tuple):
-        for part in built:
-            yield from _figures_in(part)
+    return render_html("study.html", variables, branding)
 
 
 def _compact(settings: dict[str, Any]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from bioeq_report.outputs.report.agency import tables as agency
 from bioeq_report.outputs.report.context import Context
-from bioeq_report.outputs.report.document import study_page
+from bioeq_report.outputs.report.document import study_html
 from bioeq_report.outputs.report.table import Table
 from bioeq_report.outputs.report.typeset.html import Branding, render_html
 from bioeq_report.outputs.report.typeset.pdf import render_pdf
@@ -22,11 +22,11 @@ class Rendered:
 
 def render_study(context: Context, run: Provenance, branding: Branding) -> Rendered:
     warnings = context.warnings
-    html = study_page(context, run, branding, warnings).html
+    html = study_html(context, run, branding, warnings)
     with progress.typesetting():
         pdf = render_pdf(html)
     if pdf.findings:  # only typesetting finds these, and the report must carry them too
-        html = study_page(context, run, branding, warnings + warnings_in(pdf.findings)).html
+        html = study_html(context, run, branding, warnings + warnings_in(pdf.findings))
         with progress.typesetting():
             pdf = replace(render_pdf(pdf.spelled_out(html)), findings=pdf.findings)
     files = {"report.html": html.encode(), "report.pdf": pdf.content}

@@ -1,10 +1,13 @@
 """The tables of replicate designs and scaled methods."""
 
+from collections import defaultdict
+from dataclasses import replace
 from itertools import filterfalse
 
 from bioeq_report.analysis.results import Comparison, Criterion
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.context import Context, details_of
+from bioeq_report.outputs.report.subjects.tables import names_of
 from bioeq_report.outputs.report.table import Row, Table
 from bioeq_report.outputs.report.terms import ANOVA_SOURCES, METHODS
 from bioeq_report.support.text import listed
@@ -33,6 +36,24 @@ def analysis_sets(context: Context, c: Comparison) -> Table | None:
         rows.append([_SETS[name], str(len(members)), listed(absent, most=400) or "None"])
     title = f"{context.title(c)}: who is in each analysis set"
     return Table(title, ["Set", "n", "Subjects not in it"], "ldl", rows) if rows else None
+
+
+def distinct_analysis_sets(context: Context) -> list[Table]:
+    """One table for all the endpoints that have the same sets."""
+    alike = defaultdict(list)
+    for c in context.detailed:
+        alike[tuple(details_of(c).analysis_sets.items())].append(c)
+    return [
+        replace(
+            table,
+            title=(
+                "Who is in each analysis "
+                f"set{f': {names_of(context, same)}' if len(alike) > 1 else ''}"
+            ),
+        )
+        for same in alike.values()
+        if (table := analysis_sets(context, same[0]))
+    ]
 
 
 def own_variability(context: Context, c: Comparison) -> Table | None:

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import MaxNLocator, MultipleLocator
+from numpy.typing import NDArray
 
 from bioeq_report.outputs.report.context import Context
-from bioeq_report.stats.arrays import Floats
 
 _MARKERS = "os^Dvp<>h*"
 _DASHES = ("-", (0, (4, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.5)))
@@ -34,12 +34,12 @@ def style(number: int, **changes: Any) -> dict[str, Any]:
     }
 
 
-def logs(values: Sequence[float] | Floats) -> Floats:
+def logs(values: Sequence[float] | NDArray[np.float64]) -> NDArray[np.float64]:
     """A semi-log plot is drawn from logarithms, which is several times quicker than a log axis."""
     return np.log10(np.where(np.array(values) > 0, values, np.nan))
 
 
-def joined(lines: Iterable[Sequence[tuple[float, float]]]) -> Floats:
+def joined(lines: Iterable[Sequence[tuple[float, float]]]) -> NDArray[np.float64]:
     """Times and values with a gap after each line, so that all of them are one element."""
     return np.array([xy for line in lines for xy in (*line, (np.nan, np.nan))]).reshape(-1, 2).T
 

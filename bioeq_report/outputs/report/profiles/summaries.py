@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from math import isclose
 from typing import NamedTuple
 
-from bioeq_report.analysis.results import Comparison
+from bioeq_report.analysis.results import Comparison, Summary
 from bioeq_report.nca.parameters import unit_of
 from bioeq_report.outputs.report import format as fmt
 from bioeq_report.outputs.report.context import Context, details_of
@@ -13,7 +13,6 @@ from bioeq_report.outputs.report.profiles.tables import in_unit, nca_of, product
 from bioeq_report.outputs.report.synopsis.tables import legend_of_gaps
 from bioeq_report.outputs.report.table import Row, Table
 from bioeq_report.outputs.report.widths import turned_if_wide
-from bioeq_report.stats.descriptive import Summary
 
 _TIMES = ("TMAX", "TLST")
 

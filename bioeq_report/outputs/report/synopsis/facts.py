@@ -26,9 +26,7 @@ def study_facts(context: Context) -> list[tuple[str, str]]:
     facts = [
         ("Objective", details.objective),
         ("Design", _upper("; ".join(filter(None, (design, details.condition, washout))))),
-        ("Products", details.products if isinstance(details.products, str) else None),
-        ("Test", _product(spec.treatments.test, details.product("test"))),
-        ("Reference", _product(spec.treatments.reference, details.product("reference"))),
+        *_products(context),
         ("Dose", details.dose),
         ("Analyte", details.analyte),
         ("Subjects", _subjects(context)),
@@ -41,8 +39,21 @@ def _upper(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _product(labels: Sequence[str], product: object) -> str:
-    return ": ".join(filter(None, (listed(labels), str(product or ""))))
+def _products(context: Context) -> list[tuple[str, str]]:
+    details, treatments = context.spec.study, context.spec.treatments
+    labels = {"test": listed(treatments.test), "reference": listed(treatments.reference)}
+    if not any(map(details.product, labels)):
+        text = f"Test {labels['test']}; reference {labels['reference']}"
+        return [
+            (
+                "Products",
+                f"{text}. {details.products}" if isinstance(details.products, str) else text,
+            )
+        ]
+    return [
+        (role.capitalize(), ": ".join(filter(None, (label, str(details.product(role) or "")))))
+        for role, label in labels.items()
+    ]
 
 
 def _subjects(context: Context) -> str:

@@ -190,16 +190,20 @@ def outcome_cells(c: Comparison, notes: Footnotes, alpha: float) -> list[str | M
 def _scaling_note(c: Comparison) -> str | None:
     if not (c.scaled and c.scaled.applies):
         return None
-    return {
-        "abel": (
+    if c.method == "abel":
+        return (
             "Expanded for the reference's variability. The ratio must also be within 80.00–125.00%."
-        ),
-        "rsabe": (
-            "Implied by the reference's variability. The scaled criterion and the ratio decide, "
-            "not the interval."
-        ),
-        "nti": "The scaled criterion and the comparison of variabilities must also be met.",
-    }[c.method]
+        )
+    bound = f"upper bound {fmt.significant(c.scaled.upper_bound, 4)}, which must not exceed 0"
+    if c.method == "rsabe":
+        return (
+            f"Implied by the reference's variability. The scaled criterion ({bound}) and the ratio "
+            "decide, not the interval."
+        )
+    return (
+        f"The scaled criterion ({bound}) and the comparison of variabilities (upper limit "
+        f"{fmt.fixed(c.scaled.sw_ratio_upper, 3)}) must also be met."
+    )
 
 
 def verdict_cell(c: Comparison, notes: Footnotes) -> str | Marked:
