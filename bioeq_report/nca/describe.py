@@ -11,6 +11,7 @@ from bioeq_report.nca.parameters import Derived
 from bioeq_report.nca.results import ExcludedSample, NcaResult, ProfileResult, Summarised
 from bioeq_report.nca.similar import similar_pairs
 from bioeq_report.spec.nca import Nca
+from bioeq_report.spec.parameters import Parameter, find_parameter
 from bioeq_report.stats.descriptive import summarise
 
 
@@ -21,7 +22,7 @@ def describe_profiles(
     profiles = tuple(_result(derivation, d, analysed) for d in derivation.profiles)
     return NcaResult(
         profiles,
-        tuple(_summaries(derivation, profiles)),
+        tuple(_summaries(derivation, nca, profiles)),
         tuple(
             check
             for analyte in derivation.study.units
@@ -55,14 +56,26 @@ def _result(
     )
 
 
-def _summaries(derivation: Derivation, profiles: Sequence[ProfileResult]) -> Iterator[Summarised]:
+def _summaries(
+    derivation: Derivation, nca: Nca, profiles: Sequence[ProfileResult]
+) -> Iterator[Summarised]:
+    values_of, columns = derivation.study.values, defaultdict(list)
+    for j, series in enumerate(values_of.series):
+        columns[series.analyte, find_parameter(nca, series.endpoint.column)].append(j)
+
+    def is_excluded(d: Derived, p: Parameter) -> bool:
+        own = columns[d.profile.analyte, p]
+        return bool(own) and all(values_of.left_out(d.profile.dose, j) for j in own)
+
     groups = defaultdict(list)
     for d, result in zip(derivation.profiles, profiles, strict=True):
         if result.summarised:
             groups[result.analyte, result.treatment].append(d)
     for (analyte, treatment), members in groups.items():
         for p in derivation.parameters:
-            values = [d.values[p.name] for d in members if p.name in d.values]
+            values = [
+                d.values[p.name] for d in members if p.name in d.values and not is_excluded(d, p)
+            ]
             yield Summarised(analyte, treatment, p.name, None, summarise(np.array(values)))
         by_time = defaultdict(list)
         for sample in (s for d in members for s in d.profile.samples if s.usable):

@@ -87,6 +87,17 @@ class Context:
         digits = 3 if self.study.series[column].endpoint.kind == "tmax" else 5
         return fmt.typical(self.study.values.numbers[:, column].tolist(), digits)
 
+    @property
+    def time_unit(self) -> str | None:
+        return next((units.time for units in self.study.units.values()), None)
+
+    @property
+    def basis(self) -> str:
+        """What derived parameters are of, in the summaries and listings."""
+        corrected = self.spec.nca and self.spec.nca.baseline != "none"
+        text = "corrected for baseline" if corrected else "as measured"
+        return f"{text}, and not corrected for potency" if self.spec.potency else text
+
     def product_name(self, label: str) -> str:
         treatments = self.spec.treatments
         test, reference = label in treatments.test, label in treatments.reference

@@ -141,6 +141,7 @@ def study_html(
                 if context.dataset.corrects[context.column(c)]
             )
         ),
+        "time_unit": context.time_unit,
         "many": context.many,
         "run": run,
         "warnings": warnings,

@@ -51,9 +51,17 @@ def alike(values: Iterable[float | None], digits: int = 5) -> Format:
 
 
 def typical(values: Iterable[float | None], digits: int) -> Format:
-    """The same, set by the middle one, so that no outlying value changes it."""
+    """The same, set by the middle one. Only a value that would print as zero gets more."""
     sizes = sorted(abs(value) for value in values if value and math.isfinite(value))
-    return alike(sizes[len(sizes) // 2 :][:1], digits)
+    middle = sizes[len(sizes) // 2] if sizes else 1.0
+    places = max(0, digits - 1 - math.floor(math.log10(middle)))
+
+    def show(value: float | None) -> str:
+        if value and (places > 10 or abs(value) < 0.5 / 10**places):
+            return significant(value, digits if places > 10 else 2)
+        return fixed(value, min(places, 10))
+
+    return show
 
 
 def as_given(value: float) -> str:

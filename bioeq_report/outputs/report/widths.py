@@ -6,15 +6,29 @@ from dataclasses import replace
 from bioeq_report.outputs.report.table import Row, Table, text_of
 
 # In points, at 9 pt, and inside the text block of both Letter and A4.
-_PORTRAIT, _LANDSCAPE = 460, 650
-_CHARACTER, _PADDING = 4.5, 9
+_PORTRAIT, _LANDSCAPE = 465, 705
+_DIGIT, _NARROW = 4.5, frozenset(" .,()/-·ijlft")
+_PACKED = 14  # with more columns than this, the templates set them closer
+
+
+def _width(text: str) -> float:
+    return (
+        sum(0.6 if c in _NARROW else 1.6 if c.isupper() or c == "%" else 1 for c in text) * _DIGIT
+    )
 
 
 def column_widths(header: Sequence[str], rows: Sequence[Row]) -> list[float]:
-    """A heading wraps at its spaces; a cell does not."""
+    """A heading wraps at its spaces, and is bold; a cell does not wrap."""
+    padding = 5 if len(header) > _PACKED else 9
     return [
-        _PADDING
-        + _CHARACTER * max([*map(len, name.split()), *(len(text_of(row[j])) for row in rows), 1])
+        padding
+        + max(
+            [
+                *(_width(word) for word in name.split()),
+                *(_width(text_of(row[j])) for row in rows),
+                0,
+            ]
+        )
         for j, name in enumerate(header)
     ]
 
@@ -29,6 +43,8 @@ def turned_if_wide(table: Table) -> Table:
 
 def runs_that_fit(widths: Sequence[float], keys: int) -> Iterator[range]:
     """The columns after the first `keys`, in runs of like length that fit a page beside those."""
+    if sum(widths) > _LANDSCAPE:  # the parts will have fewer columns, and so more padding
+        widths = [width + 4 for width in widths]
     room = max(_LANDSCAPE - sum(widths[:keys]), *widths[keys:])
     count = len(widths) - keys
     for parts in range(1, count + 1):

@@ -103,7 +103,11 @@ def poor_terminal_fit(
     """A terminal fit has an adjusted R² below 0.8, spans under 2 half-lives, or leaves over 20% of
     AUC0-inf extrapolated. A note unless a primary endpoint depends on it."""
     text = f"{profile}: the terminal fit is poor: {poor_fit(shortfalls)}."
-    return f"{text} It feeds {listed(feeds)}; nca.terminal withholds such fits." if feeds else text
+    return (
+        f"{text} It is used for {listed(feeds)}; nca.terminal in the spec can reject such fits."
+        if feeds
+        else text
+    )
 
 
 @finding("below-limit-beside-peak")

@@ -260,3 +260,39 @@ def test_too_many_times_for_a_page_run_down_it(tmp_path):
     expected = frame[frame.treatment == "T"].pivot(index="time", columns="subject", values="conc")
     assert len(parts) > 1
     assert printed == close(expected.to_numpy())
+
+
+def profiles(baseline=0):
+    rows = [
+        (v.subject, v.period, v.treatment, t, baseline + v.AUC * (np.exp(-t / 4) - np.exp(-t)))
+        for v in simulated(sizes=6).itertuples()
+        for t in (0, 1, 2, 4, 8, 12, 24)
+    ]
+    return pd.DataFrame(rows, columns=["subject", "period", "treatment", "time", "conc"]).round(3)
+
+
+def test_an_excluded_value_is_in_no_summary(tmp_path):
+    frame = profiles()
+    exclude = [{"subject": 1, "period": 1, "endpoint": "Cmax", "reason": "Assay fault"}]
+    report = Report(
+        write_study(tmp_path, frame, nca={}, endpoints=["AUC0-t", "Cmax"], exclude=exclude)
+    )
+    peaks = frame[(frame.treatment == "T") & (frame.subject != 1)].groupby("subject").conc.max()
+    agree(report.table("by product")[0][2:4], 11, peaks.mean())
+
+
+def test_values_corrected_for_baseline_are_not_called_measured(tmp_path):
+    spec = write_study(tmp_path, profiles(5), nca={"baseline": "pre-dose"}, endpoints=["Cmax"])
+    report = Report(spec)
+    for part in ("synopsis", "endpoints", "conclusions", "listings"):
+        assert "corrected for baseline" in words(report.section(part))
+    assert "as measured" not in words(report.section("listings"))
+
+
+def test_the_conclusions_name_a_supportive_analysis_with_another_outcome(tmp_path):
+    spec = write_study(
+        tmp_path,
+        simulated(sw=0.05),
+        potency={"content": {"T": 75, "R": 100}, "decides": "uncorrected"},
+    )
+    assert "AUC: Corrected for potency (not met)" in words(Report(spec).section("conclusions"))

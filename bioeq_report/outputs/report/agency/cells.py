@@ -60,7 +60,9 @@ def remarks_on(c: Comparison) -> str | None:
     return joined(
         "A secondary endpoint: it does not decide the study." if c.role == "secondary" else None,
         limits,
-        "Distribution-free: the estimate and interval are Hodges-Lehmann's." if c.ranks else None,
+        "Distribution-free: the estimate and interval are Hodges-Lehmann's."
+        if c.ranks and not c.descriptive
+        else None,
         fmt.sentence(f"not assessed: {c.reason}") if c.reason and not c.descriptive else None,
     )
 

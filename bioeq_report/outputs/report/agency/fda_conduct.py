@@ -4,6 +4,8 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from bioeq_report.analysis.people import Demographics, describe_people
 from bioeq_report.nca.deviations import time_deviations
 from bioeq_report.outputs.report import format as fmt
@@ -223,6 +225,10 @@ def _irregularities(context: Context) -> Iterator[tuple[str, Dose]]:
     for p in study.profiles:
         if p.dose in with_data and any(s.value is None and not s.excluded for s in p.samples):
             yield "Sample missed, or without a result", study.doses[p.dose]
+    for i, column in zip(*np.nonzero(study.values.exclusion >= 0), strict=True):
+        left_out = study.values.left_out(i, column)
+        if left_out and left_out.by == "nca":
+            yield f"Period excluded: {left_out.reason}", study.doses[i]
     for entry in context.spec.exclude:
         kind = f"{_excluded(entry)} excluded: {entry.reason}"
         yield from (

@@ -41,7 +41,7 @@ def analysis_sets(context: Context, c: Comparison) -> Table | None:
 def distinct_analysis_sets(context: Context) -> list[Table]:
     """One table for all the endpoints that have the same sets."""
     alike = defaultdict(list)
-    for c in context.detailed:
+    for c in (c for c in context.detailed if details_of(c).analysis_sets):
         alike[tuple(details_of(c).analysis_sets.items())].append(c)
     return [
         replace(

@@ -59,7 +59,14 @@ def parameter_listings(context: Context) -> list[Table]:
         for run in runs:
             part = f", {whole.header[run[0]]} to {whole.header[run[-1]]}" if runs[1:] else ""
             tables.append(replace(_columns(whole, 3, run), title=whole.title + part))
-    return tables
+    return list(map(_without_blank_periods, tables))
+
+
+def _without_blank_periods(table: Table) -> Table:
+    if table.header[1] != "Period" or any(row[1] != fmt.NOT_APPLICABLE for row in table.rows):
+        return table
+    spanners = [("", 1), *table.spanners[1:]] if table.spanners else ()
+    return replace(_columns(table, 1, range(2, len(table.header))), spanners=spanners)
 
 
 def _parameters(context: Context, analyte: str | None) -> Table:
@@ -110,7 +117,11 @@ def _parameters(context: Context, analyte: str | None) -> Table:
         header,
         "lcc" + "d" * (len(header) - 3),
         rows,
-        ["Points, from, to and adjusted R² are those of the terminal fit.", *notes.notes()],
+        [
+            f"The values are {context.basis}. Points, from, to and adjusted R² are those of the "
+            "terminal fit.",
+            *notes.notes(),
+        ],
     )
 
 
@@ -135,7 +146,7 @@ def sample_listings(context: Context) -> list[Table]:
         title = titled(analyte if listed_times else None, in_unit("actual sampling times", time))
         listed_times.append(times)
         tables += _by_sample(title, members, bool(shared), heading, _time, "A dash: no sample.")
-    return tables
+    return list(map(_without_blank_periods, tables))
 
 
 def _time(sample: Sample) -> str:

@@ -28,7 +28,8 @@ def parameter_summaries(context: Context) -> list[Table]:
     """One table for each analyte."""
     derived = context.result.nca is not None
     note = (
-        "The profiles that are in at least one comparison, as measured."
+        "Of the profiles that are in at least one comparison, less any excluded value; "
+        f"{context.basis}."
         if derived
         else "The values analysed; n counts values."
     )
@@ -151,9 +152,10 @@ def concentration_summaries(context: Context) -> list[Table]:
                 if entry.treatment == product
                 for s in [entry.statistics]
             ]
+            when = ", before the correction for baseline" if derivation.uncorrected else ""
             note = (
-                "As measured. A value below the limit counts as zero; a missed or excluded sample "
-                f"does not count.{legend_of_gaps(rows)}"
+                f"As measured{when}. A value below the limit counts as zero; a missed or excluded "
+                f"sample does not count.{legend_of_gaps(rows)}"
             )
             header = [in_unit("Time", time), "n", "Mean", "SD", "CV (%)", "Median", "Min", "Max"]
             title = f"{in_unit('concentrations', conc)} of {product} by nominal time"

@@ -37,12 +37,16 @@ def products_of(context: Context, present: Collection[str]) -> list[str]:
 def profile_checks(context: Context) -> Table:
     result, _ = nca_of(context)
     excluded = context.spec.nca and context.spec.nca.high_pre_dose != "flag"
+
+    def at(time: float) -> str:
+        return " ".join(filter(None, (fmt.as_given(time), context.time_unit)))
+
     rows = []
     for check in result.checks:
         timed = check.name in ("first-sample", "extrapolated", "ended-early")
         found = (
             f"{profile_name(result.profiles[f.profile])}: "
-            f"{fmt.as_given(f.value) if timed else fmt.percent(f.value) + '%'}"
+            f"{at(f.value) if timed else fmt.percent(f.value) + '%'}"
             for f in check.findings
         )
         if check.flagged:
@@ -59,10 +63,11 @@ def profile_checks(context: Context) -> Table:
                 "; ".join(found),
             ]
         )
-    note = (
-        "A flag excludes nothing, but a profile that never rises above zero has no parameters. The "
-        "share of AUC0-inf is flagged only if it is low in more than 20% of the profiles."
-    )
+    note = "A flag excludes nothing, but a profile that never rises above zero has no parameters."
+    if any(check.name == "coverage" for check in result.checks):
+        note += (
+            " The share of AUC0-inf is flagged only if it is low in more than 20% of the profiles."
+        )
     return Table(
         "Checks of the profiles", ["Check", "Profiles", "Outcome", "Subjects"], "lcll", rows, [note]
     )

@@ -108,7 +108,7 @@ def subject_ratios(context: Context) -> list[Table]:
         ]
         spanners = [("", 2), *analytes] if comparisons[0].analyte else []
         title = f"Each subject's ratio {test}/{reference} (%)"
-        note = "Of the values as measured. A dash: one of the two is not analysed."
+        note = f"Of the values {context.basis}. A dash: one of the two is not analysed."
         tables.append(
             turned_if_wide(
                 Table(title, header, "ll" + "d" * len(comparisons), rows, [note], spanners)

@@ -35,7 +35,7 @@ def sampling_deviations(context: Context) -> Table | None:
     ]
     if not rows:
         return None
-    unit = next(iter(study.units.values())).time
+    unit = context.time_unit
     in_minutes = all(d.minutes is not None for d in deviations)
     note = (
         "A positive deviation is a late sample. The parameters are from the actual times. "

@@ -96,6 +96,10 @@ def left_out(context: Context) -> Table | None:
                 causes[o.subject, STATUSES[o.status], str(o.reason)].append(when)
         for (subject, status, reason), periods in causes.items():
             effect = "Yes" if subject in analysed else "No"
+            if subject not in analysed and subject in details_of(c).analysis_sets.get(
+                "reference", ()
+            ):
+                effect = "For swR only"
             concerned[subject, ", ".join(periods), status, reason, effect].append(c)
     if not concerned:
         return None
@@ -117,14 +121,21 @@ def exclusions(context: Context) -> Table | None:
     shown = {
         (o.subject, o.reason) for c in context.detailed if whole for o in details_of(c).observations
     }
-    unit = next((units.time for units in context.study.units.values()), None)
     rows = [
-        [e.subject, str(e.period or e.treatment or "All"), _excluded(e, unit), e.reason]
+        [
+            e.subject,
+            str(e.period or e.treatment or "All"),
+            _excluded(e, context.time_unit),
+            e.reason,
+        ]
         for e in context.spec.exclude
         if e.time is not None or (e.subject, e.reason) not in shown
     ]
     header = ["Subject", "Period", "Excluded", "Reason"]
-    return Table("Exclusions", header, "lcll", rows) if rows else None
+    title = (
+        "Excluded samples" if all(row[2].startswith("The sample") for row in rows) else "Exclusions"
+    )
+    return Table(title, header, "lcll", rows) if rows else None
 
 
 def _excluded(entry: Exclusion, unit: str | None) -> str:

@@ -77,6 +77,8 @@ def _analysis(context: Context) -> str:
         f"{fmt.sentence(methods)} Model: "
         f"{'; '.join(dict.fromkeys(MODELS[c.model] for c in deciding))}."
     )
+    if context.spec.nca and context.spec.nca.baseline != "none":
+        text += " The concentrations are corrected for baseline."
     potency = context.spec.potency
     if potency and any(context.dataset.corrects[context.column(c)] for c in comparisons):
         state = "corrected" if potency.decides == "corrected" else "not corrected"

@@ -9,8 +9,9 @@ from matplotlib.ticker import NullLocator
 
 from bioeq_report.analysis.results import Comparison, Interval
 from bioeq_report.outputs.report import format as fmt
-from bioeq_report.outputs.report.canvas import FAINT, SHADE, Figure, panels, shortened
+from bioeq_report.outputs.report.canvas import FAINT, SHADE, Figure, panels
 from bioeq_report.outputs.report.context import Context
+from bioeq_report.outputs.report.endpoints.tables import difference_format
 from bioeq_report.outputs.report.synopsis.tables import which_of
 
 ROWS_PER_FIGURE = 40
@@ -82,7 +83,7 @@ def _ratios(canvas: Canvas, context: Context, rows: Sequence[Comparison]) -> Non
 
 def _difference(canvas: Canvas, context: Context, c: Comparison) -> None:
     interval, limits = c.difference_ci or (0, 0), c.difference_limits or (0, 0)
-    show = fmt.alike(interval, 3)
+    show = difference_format(context, c)
     ax = _rows(
         canvas,
         [context.title(c)],
@@ -99,7 +100,8 @@ def _rows(
     rows: Sequence[tuple[float, Interval, Interval, bool]],
     figures: Sequence[str],
 ) -> Axes:
-    names = [shortened(name, 28) for name in names]
+    # The end of a name tells the rows apart: the parameter, and the pair of products.
+    names = [name if len(name) <= 34 else f"{name[:15]}…{name[-18:]}" for name in names]
     (ax,) = panels(canvas, left=0.25 + 0.072 * max(map(len, names)), right=1.5, top=0.1)
     ax.use_sticky_edges = False
     start = 0

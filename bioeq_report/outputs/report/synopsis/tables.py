@@ -194,15 +194,15 @@ def _scaling_note(c: Comparison) -> str | None:
         return (
             "Expanded for the reference's variability. The ratio must also be within 80.00–125.00%."
         )
-    bound = f"upper bound {fmt.significant(c.scaled.upper_bound, 4)}, which must not exceed 0"
+    bound = fmt.significant(c.scaled.upper_bound, 4)
     if c.method == "rsabe":
         return (
-            f"Implied by the reference's variability. The scaled criterion ({bound}) and the ratio "
+            f"Implied limits. The ratio and the scaled criterion (bound {bound}, at most 0) "
             "decide, not the interval."
         )
     return (
-        f"The scaled criterion ({bound}) and the comparison of variabilities (upper limit "
-        f"{fmt.fixed(c.scaled.sw_ratio_upper, 3)}) must also be met."
+        f"The scaled criterion (bound {bound}, at most 0) and the comparison of variabilities "
+        f"(upper limit {fmt.fixed(c.scaled.sw_ratio_upper, 3)}) must also be met."
     )
 
 
@@ -271,13 +271,22 @@ def supportive_table(context: Context, c: Comparison) -> Table | None:
 
 def other_outcomes(context: Context) -> list[str]:
     """The supportive analyses of primary endpoints whose outcome is not that of the spec's."""
-    return [
-        f"{context.title(c)}: {_variant(context, entry)} ({VERDICTS[other].lower()})"
-        for c in context.detailed
-        if c.role == "primary" and c.bioequivalent is not None
-        for entry in details_of(c).supportive
-        if (other := entry.comparison.bioequivalent) not in (None, c.bioequivalent)
-    ]
+    found = []
+    for c in context.detailed:
+        if c.role != "primary" or c.bioequivalent is None:
+            continue
+        outcomes = [
+            (_variant(context, e), e.comparison.bioequivalent) for e in details_of(c).supportive
+        ]
+        if c.scaled and (trimmed := c.scaled.without_outliers) and trimmed.subjects:
+            name = f"Limits from the reference's variability without {listed(trimmed.subjects)}"
+            outcomes.append((name, trimmed.met and all(k.met for k in c.scaled.criteria[1:])))
+        found += [
+            f"{context.title(c)}: {name} ({VERDICTS[met].lower()})"
+            for name, met in outcomes
+            if met not in (None, c.bioequivalent)
+        ]
+    return found
 
 
 def _variant(context: Context, entry: Supportive) -> str:
