@@ -65,20 +65,20 @@ class _Comparer:
             if all(isinstance(item, dict) for item in before + after):
                 yield from self._entries(before, after, path)
                 return
-            if len(before) == len(after) and all(map(_same, before, after)) and not self.exact:
+            if len(before) == len(after) and all(map(same, before, after)) and not self.exact:
                 return
         if isinstance(before, dict) and isinstance(after, dict):
             for key in (before | after) if self.exact else (k for k in before if k not in _WORDING):
                 where = f"{path}.{key}" if path else key
                 yield from self.differences(before.get(key), after.get(key), where)
-        elif self.exact or not _same(before, after):
+        elif self.exact or not same(before, after):
             yield Change(path, before, after)
 
     def _entries(self, before: list[Item], after: list[Item], path: str) -> Iterator[Change]:
         if self.additions:
-            old, new = _by_name(before), _by_name(after)
+            old, new = named_entries(before), named_entries(after)
         else:
-            old = _by_name(before)
+            old = named_entries(before)
             new = {
                 name: found
                 for name, found in zip(old, _partners(before, after), strict=True)
@@ -109,13 +109,22 @@ def _partners(before: list[Item], after: list[Item]) -> list[Item | None]:
     return [own.pop() if (own := waiting[identity(item)]) else None for item in before]
 
 
-def _same(a: object, b: object) -> bool:
+def matched(
+    before: list[Item], after: list[Item]
+) -> tuple[list[tuple[Item, Item | None]], list[Item]]:
+    """Each stored entry with its partner, and the new entries that are nobody's."""
+    partners = _partners(before, after)
+    taken = set(map(id, partners))
+    return list(zip(before, partners, strict=True)), [e for e in after if id(e) not in taken]
+
+
+def same(a: object, b: object) -> bool:
     if isinstance(a, float | int) and isinstance(b, float | int):
         return math.isclose(a, b, rel_tol=RELATIVE, abs_tol=ABSOLUTE)
     return a == b
 
 
-def _by_name(items: list[Item]) -> dict[str, Item]:
+def named_entries(items: list[Item]) -> dict[str, Item]:
     """Entries of a list by what they are about, so that one inserted does not shift the rest."""
     named: dict[str, Item] = {}
     for item in items:

@@ -10,11 +10,16 @@ from pydantic import TypeAdapter
 from bioeq_report.audit.inputs import sha256
 
 LOG = "audit.jsonl"
+LINE_ENDS = (
+    "Its line ends were converted, as git's autocrlf does. Restore the original, with "
+    '"* -text" in a .gitattributes file in the study\'s folder.'
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """`outcome` is completed, refused, failed or interrupted; for a rerun, what it found."""
+    """`outcome` is completed, refused, failed or interrupted; for a rerun, what it found; or
+    restarted, in a log that was begun beside runs that it does not have."""
 
     log_version: int = 1
     entry: int = 0
@@ -61,6 +66,9 @@ def read_log(folder: Path) -> Log:
         return Log()
     lines = (folder / LOG).read_bytes().splitlines(keepends=True)
     entries, problems, head = [], [], None
+    if any(line.endswith(b"\r\n") for line in lines):
+        problems.append(f"{LOG} was altered. {LINE_ENDS}")
+        lines = [line.replace(b"\r\n", b"\n") for line in lines]
     for number, line in enumerate(lines, 1):
         try:
             entry, fields = parse_entry(line), orjson.loads(line)

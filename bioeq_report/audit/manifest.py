@@ -22,13 +22,14 @@ class Manifest:
     """`files` has the SHA-256 of every other file in the run folder.
 
     `previous_entry` is the hash of the log's last entry before this run. `seed` is None where
-    nothing in the run is random.
+    nothing in the run is random. `code_sha256` is of the program and its templates, from 1.1.0 on.
     """
 
     manifest_version: int = MANIFEST_VERSION
     study_id: str
     run: Provenance
     report: bool
+    code_sha256: str | None = None
     seed: int | None = None
     previous_entry: str | None
     roles: dict[str, str]

@@ -5,8 +5,10 @@ commitment, so whoever next takes the lock can finish or undo the work of a kill
 """
 
 import contextlib
+import itertools
 import os
 import shutil
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -16,11 +18,14 @@ from filelock import FileLock
 
 from bioeq_report.audit import environment, log
 from bioeq_report.audit.inputs import sha256
-from bioeq_report.audit.manifest import MANIFEST
+from bioeq_report.audit.manifest import MANIFEST, Unreadable, read_manifest
 from bioeq_report.support.errors import InputError
+from bioeq_report.support.text import listed
 
 PENDING = ".pending"
 _STARTED = ".started"
+_GIT_ATTRIBUTES = ".gitattributes"
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # seconds
 
 
 def run_folder(study: Path, number: int) -> Path:
@@ -42,7 +47,17 @@ class Attempt:
     @property
     def last_number(self) -> int:
         """Also from the log, so that the number of a deleted run is never given again."""
-        return max([0, *run_numbers(self.folder), *self.log.completed()])
+        return max([0, *self.log.completed(), *_unlogged_runs(self.folder, self.log)])
+
+    @property
+    def next_number(self) -> int:
+        numbers = itertools.count(self.last_number + 1)
+        return next(n for n in numbers if not os.path.lexists(run_folder(self.folder, n)))
+
+    @property
+    def log_problems(self) -> tuple[str, ...]:
+        lost = _unlogged_runs(self.folder, self.log)
+        return (*([_not_in_log(lost)] if lost else []), *self.log.problems)
 
     def finish(self, outcome: str, detail: str | None) -> None:
         log.append(self.folder, replace(self.entry, outcome=outcome, detail=storable(detail)))
@@ -59,7 +74,7 @@ class Attempt:
             self.finish("completed", detail)
         finally:
             self.entry = started
-        return pending.rename(run_folder(self.folder, number))
+        return _put_in_place(pending, run_folder(self.folder, number))
 
 
 @contextlib.contextmanager
@@ -76,12 +91,17 @@ def attempt(folder: Path, command: str, reason: str | None) -> Iterator[Attempt]
                 reason=storable(reason),
                 outcome="interrupted",
             )
+            if not (folder / _GIT_ATTRIBUTES).exists():  # or git may convert the line ends
+                _write(folder / _GIT_ATTRIBUTES, b"* -text\n")
+            before = log.read_log(folder)
+            if not before.lines and (lost := _unlogged_runs(folder, before)):
+                log.append(folder, replace(entry, outcome="restarted", detail=_not_in_log(lost)))
             current = Attempt(folder, entry)
             _write(folder / _STARTED, orjson.dumps(asdict(replace(entry, entry=current.log.lines))))
             try:
                 yield current
             except BaseException as error:
-                with contextlib.suppress(OSError):  # the marker then stays, for the next run to log
+                with contextlib.suppress(OSError, InputError):  # the marker stays, for the next run
                     _settle_pending(folder)
                     if not current.logged:
                         current.finish(*_outcome(error))
@@ -92,6 +112,42 @@ def attempt(folder: Path, command: str, reason: str | None) -> Iterator[Attempt]
         raise InputError(
             f"cannot write to {folder} ({error.strerror}). Make room, correct the permissions, or "
             "choose another folder with -o."
+        ) from None
+
+
+def _unlogged_runs(study: Path, found: log.Log) -> list[int]:
+    """The numbers of the runs that are in their place, and not in the log."""
+
+    def holds(number: int) -> bool:
+        try:
+            return read_manifest(run_folder(study, number)).run.number == number
+        except Unreadable:
+            return False
+
+    logged = found.completed()
+    return [number for number in run_numbers(study) if number not in logged and holds(number)]
+
+
+def _not_in_log(numbers: list[int]) -> str:
+    return (
+        f"{log.LOG} has no entry for run {listed(numbers)}, so it was deleted or replaced. Keep "
+        "any backup of it beside the new one."
+    )
+
+
+def _put_in_place(pending: Path, folder: Path) -> Path:
+    """A virus scanner or an indexer may hold a new file open for a moment."""
+    for pause in _PAUSES:
+        with contextlib.suppress(OSError):
+            return pending.rename(folder)
+        time.sleep(pause)
+    try:
+        return pending.rename(folder)
+    except OSError as error:
+        raise InputError(
+            f"the run is complete and logged, but {pending} cannot be renamed to {folder.name} "
+            f"({error.strerror}). Another program, such as a virus scanner, may be holding a file. "
+            "Nothing is lost: the study's next run or rerun will put it in place."
         ) from None
 
 
@@ -140,6 +196,6 @@ def _settle_pending(folder: Path) -> None:
         written = sha256((pending / MANIFEST).read_bytes())
         for number, entry in log.read_log(folder).completed().items():
             if entry.manifest_sha256 == written and not run_folder(folder, number).exists():
-                pending.rename(run_folder(folder, number))
+                _put_in_place(pending, run_folder(folder, number))
     if pending.exists():
         shutil.rmtree(pending)

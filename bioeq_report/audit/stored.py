@@ -1,18 +1,35 @@
 """Finds run folders, and opens one without trusting anything in it."""
 
 import os
+import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from bioeq_report.audit.inputs import Inputs
-from bioeq_report.audit.log import LOG
+from bioeq_report.audit.log import LOG, read_log
 from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
 from bioeq_report.audit.store import run_folder, run_numbers
 from bioeq_report.support.errors import InputError
 
+_LITTER = re.compile(r"\.ds_store|thumbs\.db|desktop\.ini|\._.+|~\$.+|\.~lock\..+#", re.IGNORECASE)
+
+
+def is_litter(name: str) -> bool:
+    """What Finder, Explorer, Word and LibreOffice leave in a folder that is only looked at."""
+    return bool(_LITTER.fullmatch(name.rpartition("/")[2]))
+
+
+def composed(name: str) -> str:
+    """macOS may store é as e and an accent."""
+    return unicodedata.normalize("NFC", name)
+
 
 def is_run(folder: Path) -> bool:
-    return any((folder / name).exists() for name in (MANIFEST, "results.json", "inputs"))
+    if any((folder / name).is_file() for name in (MANIFEST, "results.json")):
+        return True
+    inputs = folder / "inputs"  # or a study of that name, in an output folder
+    return inputs.is_dir() and not ((inputs / LOG).exists() or any(inputs.glob(f"*/{MANIFEST}")))
 
 
 def find_studies(path: Path) -> list[Path]:
@@ -34,7 +51,13 @@ def find_studies(path: Path) -> list[Path]:
 
 
 def runs_of(study: Path) -> list[Path]:
-    return [run for number in run_numbers(study) if (run := run_folder(study, number)).is_dir()]
+    """A numbered folder that is neither logged nor like a run is somebody else's."""
+    try:
+        logged = set(read_log(study).completed())
+    except OSError:
+        logged = set()
+    folders = {number: run_folder(study, number) for number in run_numbers(study)}
+    return [run for n, run in folders.items() if run.is_dir() and (n in logged or is_run(run))]
 
 
 def find_runs(path: Path) -> list[Path]:
@@ -50,7 +73,11 @@ def files_in(folder: Path) -> dict[str, Path]:
         for parent, folders, files in os.walk(folder)
         for name in files + [name for name in folders if Path(parent, name).is_symlink()]
     ]
-    return {path.relative_to(folder).as_posix(): path for path in sorted(paths)}
+    written = {path.relative_to(folder).as_posix(): path for path in sorted(paths)}
+    return {
+        name if composed(name) in written else composed(name): path
+        for name, path in written.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -59,7 +86,7 @@ class StoredRun:
     manifest: Manifest
 
     def read(self, name: str) -> bytes:
-        path = files_in(self.folder).get(name)
+        path = files_in(self.folder).get(composed(name))
         if path is None or not path.is_file():
             raise Unreadable(f"{name} was removed.")
         try:

@@ -1,30 +1,22 @@
 """Checks a run's files against its manifest, and the manifest against the study's log."""
 
 import hashlib
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
-from bioeq_report.audit.inputs import input_key
-from bioeq_report.audit.log import LOG, Log, read_log
+from bioeq_report.audit.inputs import input_key, sha256
+from bioeq_report.audit.log import LINE_ENDS, LOG, Log, read_log
 from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
 from bioeq_report.audit.store import PENDING, run_folder
-from bioeq_report.audit.stored import files_in, find_studies, is_run, runs_of
+from bioeq_report.audit.stored import composed, files_in, find_studies, is_litter, is_run, runs_of
+from bioeq_report.audit.verification import Verification
+from bioeq_report.support.errors import InputError
 
 NO_LOG = (
     f"There is no {LOG} beside the run. So it could not be checked that the manifest itself is the "
     "original, that the run was logged, or what other runs the study had."
 )
-
-
-@dataclass(frozen=True)
-class Verification:
-    """Of one run, or of a study's log. `unchecked` says what could not be checked."""
-
-    path: Path
-    problems: tuple[str, ...]
-    checked: str
-    unchecked: str | None = None
 
 
 def verify(path: Path) -> Iterator[Verification]:
@@ -41,6 +33,30 @@ def verify(path: Path) -> Iterator[Verification]:
             yield Verification(study / LOG, _log_problems(study, log), f"{chain} one chain")
         else:
             yield Verification(study / LOG, (f"{LOG} was removed.",), "")
+
+
+def verify_hash(path: Path, kept: str) -> Verification:
+    """Whether a hash kept elsewhere is in the log. It then vouches for all before it."""
+    kept = kept.strip().lower()
+    if not re.fullmatch("[0-9a-f]{64}", kept):
+        raise InputError(
+            "--hash: this needs all 64 digits of a hash, as the log command prints it."
+        )
+    one_run = is_run(path)
+    studies = [path.resolve().parent] if one_run else find_studies(path)
+    for study in studies:
+        log = _log_in(study) or Log()
+        if entry := next((e for e in log.entries if e.hash == kept), None):
+            later = [n for n, e in log.completed().items() if e.entry > entry.entry]
+            remarks = [
+                f"Run {n} was logged after it, so the hash says nothing of that." for n in later
+            ]
+            checked = f"the hash is that of entry {entry.entry} of {log.lines}"
+            return Verification(study / LOG, log.problems, checked, remarks=tuple(remarks))
+    problem = (
+        "No entry has the hash given. The log was rebuilt or cut short, or is another study's."
+    )
+    return Verification(path if studies[1:] else studies[0] / LOG, (problem,), "")
 
 
 def verify_run(folder: Path) -> Verification:
@@ -62,10 +78,17 @@ def _verify(folder: Path, log: Log | None, log_problems: tuple[str, ...]) -> Ver
         return Verification(folder, (str(error), *log_problems), "")
     problems = [*_file_problems(folder, manifest), *log_problems]
     checked = f"{len(manifest.files)} files match the manifest"
+    remarks = tuple(
+        f"{name} is not part of the run: the system or an editor left it."
+        for name in sorted(set(files_in(folder)) - set(map(composed, manifest.files)))
+        if is_litter(name)
+    )
     if log is None:
-        return Verification(folder, tuple(problems), checked, NO_LOG)
+        return Verification(folder, tuple(problems), checked, NO_LOG, remarks)
     problems += _link_problems(folder, manifest, log)
-    return Verification(folder, tuple(problems), f"{checked}, and the manifest matches the log")
+    return Verification(
+        folder, tuple(problems), f"{checked}, and the manifest matches the log", remarks=remarks
+    )
 
 
 def _digest(path: Path) -> str | None:
@@ -78,17 +101,27 @@ def _digest(path: Path) -> str | None:
         return None
 
 
+def _cause(path: Path, expected: str | None) -> str:
+    try:
+        unix = path.read_bytes().replace(b"\r\n", b"\n")
+    except OSError:
+        return ""
+    converted = expected in (sha256(unix), sha256(unix.replace(b"\n", b"\r\n")))
+    return f" {LINE_ENDS}" if converted else ""
+
+
 def _file_problems(folder: Path, manifest: Manifest) -> Iterator[str]:
     present = files_in(folder)
-    for name in sorted({*present, *manifest.files} - {MANIFEST}):
+    listed = {composed(name): digest for name, digest in manifest.files.items()}
+    for name in sorted({*present, *listed} - {MANIFEST}):
         if name not in present:
             yield f"{name} was removed."
-        elif name not in manifest.files:
-            yield f"{name} was added."
+        elif name not in listed:
+            yield from () if is_litter(name) else [f"{name} was added."]
         elif (digest := _digest(present[name])) is None:
             yield f"{name} is a link, or cannot be read."
-        elif digest != manifest.files[name]:
-            yield f"{name} was altered."
+        elif digest != listed[name]:
+            yield f"{name} was altered.{_cause(present[name], listed[name])}"
     inputs = {
         n.removeprefix("inputs/"): h for n, h in manifest.files.items() if n.startswith("inputs/")
     }
@@ -104,7 +137,10 @@ def _link_problems(folder: Path, manifest: Manifest, log: Log) -> Iterator[str]:
             f"{LOG} has no entry for run {number}: it was removed, or this is another study's log."
         )
     elif entry.manifest_sha256 != _digest(folder / MANIFEST):
-        yield f"{MANIFEST} was altered: its hash is not the one in entry {entry.entry} of {LOG}."
+        yield (
+            f"{MANIFEST} was altered: its hash is not the one in entry {entry.entry} of {LOG}."
+            + _cause(folder / MANIFEST, entry.manifest_sha256)
+        )
     elif entry.previous != manifest.previous_entry:
         yield f"{LOG} was rewritten before entry {entry.entry}: the manifest records another chain."
     if name.isdecimal() and int(name) != number:

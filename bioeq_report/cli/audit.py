@@ -1,5 +1,6 @@
 """Commands for the audit trail."""
 
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -14,15 +15,22 @@ Runs = Annotated[
 OneRun = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 
 
-def verify(path: Runs) -> None:
+def verify(
+    path: Runs,
+    kept: Annotated[
+        str | None,
+        typer.Option("--hash", metavar="H", help="A hash kept earlier, which must be in the log."),
+    ] = None,
+) -> None:
     """Check that nothing in a stored run, or in its log, has changed."""
     from bioeq_report.audit.verify import verify as verify_all
+    from bioeq_report.audit.verify import verify_hash
 
     failed = False
-    for found in verify_all(path):
+    for found in chain(verify_all(path), [verify_hash(path, kept)] if kept is not None else []):
         failed |= bool(found.problems)
         terminal.say(f"{found.path}: {'FAILED' if found.problems else f'intact; {found.checked}.'}")
-        terminal.say_each([*found.problems, *filter(None, [found.unchecked])])
+        terminal.say_each([*found.problems, *filter(None, [found.unchecked]), *found.remarks])
     raise typer.Exit(failed)
 
 
@@ -51,7 +59,7 @@ def rerun(
     failed = False
     for run in runs:
         with status.shown_if_slow():
-            found = rerun_one(run, reason)
+            found = rerun_one(run, reason, every_file=bool(output))
         failed |= not found.passed
         lines = [*(f"FAILED: {problem}" for problem in found.problems), *found.remarks]
         terminal.say(f"{run}: {found.summary}")

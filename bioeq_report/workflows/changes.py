@@ -89,6 +89,24 @@ def changes_since(
     return (*found[:MOST_RECORDED], *([f"{more} more changes"] if more > 0 else []))
 
 
+def _stored_data_changes(first: StoredRun, second: StoredRun) -> list[Change]:
+    if first.manifest.run.key == second.manifest.run.key:
+        return []
+    studies = []
+    for run in (first, second):
+        try:
+            studies.append(dataset_of(run.inputs()).study)
+        except InputError as error:  # its own release took what this one refuses
+            return [
+                Change(
+                    f"the inputs of run {run.manifest.run.number}",
+                    "read",
+                    f"now refused, so no cell is compared: {error.faults[0]}",
+                )
+            ]
+    return data_changes(*studies)
+
+
 def diff(first: StoredRun, second: StoredRun) -> dict[str, list[Change]]:
     """By section. Of the results, not the details, which follow from the data."""
     results = [stored_results(run) for run in (first, second)]
@@ -101,7 +119,7 @@ def diff(first: StoredRun, second: StoredRun) -> dict[str, list[Change]]:
     return {
         "verdicts": verdicts,
         "spec": spec_changes(first.manifest.spec, second.manifest.spec),
-        "data": data_changes(*(dataset_of(run.inputs()).study for run in (first, second))),
+        "data": _stored_data_changes(first, second),
         "results": [c for c in moved if not c.what.endswith("bioequivalent")],
         "files": spec_changes(first.manifest.run.hashes, second.manifest.run.hashes),
         "software": spec_changes(first.manifest.run.environment, second.manifest.run.environment),

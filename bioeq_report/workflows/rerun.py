@@ -3,21 +3,20 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import orjson
-
 from bioeq_report.audit import store
 from bioeq_report.audit.changes import (
     ABSOLUTE,
     RELATIVE,
-    result_changes,
     spec_changes,
-    stored_results,
 )
 from bioeq_report.audit.inputs import sha256
 from bioeq_report.audit.log import LOG
 from bioeq_report.audit.manifest import MANIFEST, Unreadable
+from bioeq_report.audit.releases import Release
+from bioeq_report.audit.reproduction import not_reproduced
 from bioeq_report.audit.stored import StoredRun, open_run
 from bioeq_report.audit.verify import verify_run
+from bioeq_report.outputs.report.context import Context
 from bioeq_report.outputs.report.typeset.pango import has_pango
 from bioeq_report.support.errors import InputError
 from bioeq_report.support.text import listed
@@ -25,6 +24,7 @@ from bioeq_report.workflows import software
 from bioeq_report.workflows.run import produce
 from bioeq_report.workflows.steps import analyse_inputs
 
+_REPORTS = (".pdf", ".html", ".docx")
 _MEANINGS = {
     "same bytes": "Every output was made again, byte for byte.",
     "same numbers": f"Every figure agrees within {RELATIVE:g} relative or {ABSOLUTE:g} absolute, "
@@ -51,12 +51,13 @@ class Rerun:
         return f"{self.outcome}. {_MEANINGS[self.outcome]}"
 
 
-def rerun(folder: Path, reason: str | None = None) -> Rerun:
+def rerun(folder: Path, reason: str | None = None, *, every_file: bool = False) -> Rerun:
+    """With `every_file`, a report is made again even where it will not be compared."""
     study, found = folder.resolve().parent, None
     try:
         if (study / LOG).is_file():
             with store.attempt(study, f"rerun {folder}", reason) as attempt:
-                found, stored = _repeat(folder)
+                found, stored = _repeat(folder, every_file=every_file)
                 if stored:
                     digest = sha256(stored.read(MANIFEST))
                     attempt.entry = replace(
@@ -69,29 +70,64 @@ def rerun(folder: Path, reason: str | None = None) -> Rerun:
         unlogged = f"there is no {LOG} beside the run"
     except InputError:  # an archive is often read-only, and must still be checkable
         unlogged = "the study's folder cannot be written to"
-    found = found or _repeat(folder)[0]
+    found = found or _repeat(folder, every_file=every_file)[0]
     return replace(found, remarks=(*found.remarks, f"This rerun was not logged: {unlogged}."))
 
 
-def _repeat(folder: Path) -> tuple[Rerun, StoredRun | None]:
+def _repeat(folder: Path, *, every_file: bool) -> tuple[Rerun, StoredRun | None]:
     problems, stored = verify_run(folder).problems, None
     try:
         stored = open_run(folder)
-        return replace(_compare(stored), problems=problems), stored
+        return replace(_compare(stored, every_file=every_file), problems=problems), stored
     except (Unreadable, InputError) as error:
-        return Rerun("different", tuple(dict.fromkeys((*problems, str(error))))), stored
+        remarks = _corrections(stored) if isinstance(error, InputError) else []
+        faults = tuple(dict.fromkeys((*problems, str(error))))
+        return Rerun("different", faults, tuple(remarks)), stored
 
 
-def _compare(stored: StoredRun) -> Rerun:
-    manifest, inputs = stored.manifest, stored.inputs()
-    report = manifest.report and has_pango()  # without it, the numbers can still be checked
-    now = software.versions(report=report)
-    remarks = [f"Environment, {change}" for change in spec_changes(manifest.run.environment, now)]
+def _release_of(stored: StoredRun) -> Release:
+    return Release(stored.manifest.run.environment.get("bioeq_report", ""), software.release())
+
+
+def _corrections(stored: StoredRun | None) -> list[str]:
+    if stored is None or (release := _release_of(stored)).is_current:
+        return []
+    return [
+        f"The run is from release {release.version}. The release notes (CHANGELOG.md) say which "
+        "results were corrected since, and which inputs are now refused."
+    ]
+
+
+def reproduce(stored: StoredRun) -> tuple[Context, list[str]]:
+    """The analysis made again, and each stored figure that it does not give. Nothing is logged."""
+    inputs = stored.inputs()
+    context = analyse_inputs(inputs)
+    files, _ = produce(context, inputs, stored.manifest.run, report=False)
+    moved = [str(change) for change in not_reproduced(stored, files, _release_of(stored))]
+    return context, moved + _corrections(stored) if moved else []
+
+
+def _compare(stored: StoredRun, *, every_file: bool) -> Rerun:
+    manifest, inputs, release = stored.manifest, stored.inputs(), _release_of(stored)
+    # Another release's report is another report. Without Pango, the numbers can still be checked.
+    report = manifest.report and (release.is_current or every_file) and has_pango()
+    now, then = software.versions(report=report), manifest.run.environment
+    remarks = [f"Environment, {c}" for c in spec_changes(then, now) if c.after or report]
+    if release.is_current and manifest.code_sha256 != software.code_digest():
+        remarks.append("The program's code or templates differ, though its version is the same.")
     files, _ = produce(analyse_inputs(inputs), inputs, manifest.run, report=report)
+    moved = not_reproduced(stored, files, release)
     outputs = [name for name in manifest.files if not name.startswith("inputs/")]
     differing = [name for name in outputs if files.get(name) != stored.read(name)]
-    if "results.json" in outputs and not differing:
+    if not (moved or differing):
         return Rerun("same bytes", remarks=tuple(remarks), files=files)
-    moved = result_changes(stored_results(stored), orjson.loads(files["results.json"]))
-    remarks = [*map(str, moved), f"The bytes differ in {listed(differing)}.", *remarks]
+    if manifest.report and not release.is_current:
+        differing = [name for name in differing if not name.endswith(_REPORTS)]
+        remarks.insert(0, "Reports are not compared across releases.")
+    remarks = [
+        *map(str, moved),
+        *(_corrections(stored) if moved else []),
+        *([f"The bytes differ in {listed(differing)}."] if differing else []),
+        *remarks,
+    ]
     return Rerun("different" if moved else "same numbers", remarks=tuple(remarks), files=files)

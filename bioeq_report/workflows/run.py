@@ -74,6 +74,7 @@ def run_study(
         _log_refused_spec(root, content, command, reason, error)
         raise
     with store.attempt(root / safe_name(loaded.spec.study.id), command, reason) as attempt:
+        problems = attempt.log_problems
         progress.stage("Reading and analysing the data")
         inputs = gather(spec_path, content, loaded)
         attempt.entry = replace(attempt.entry, inputs=inputs.hashes)
@@ -82,7 +83,7 @@ def run_study(
         settings, last = resolved(context.spec), attempt.last_number
         previous = store.run_folder(attempt.folder, last)
         run = Provenance(
-            number=last + 1,
+            number=attempt.next_number,
             time=attempt.entry.time,
             user=attempt.entry.user,
             reason=attempt.entry.reason,
@@ -98,6 +99,7 @@ def run_study(
                 study_id=context.spec.study.id,
                 run=run,
                 report=report,
+                code_sha256=software.code_digest(),
                 seed=context.spec.planning.seed if context.spec.planning else None,
                 previous_entry=attempt.log.head,
                 roles=dict(inputs.roles),
@@ -107,8 +109,8 @@ def run_study(
         )
         progress.stage("Storing the run")
         folder = attempt.commit(run.number, files, context.result.conclusion)
-    if attempt.log.problems:
-        findings += (log_damaged(attempt.log.problems[0]),)
+    if problems:
+        findings += (log_damaged(problems[0]),)
     return Finished(context, folder, findings)
 
 

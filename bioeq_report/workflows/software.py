@@ -1,9 +1,12 @@
 """The versions that a run records."""
 
 import platform
+from functools import cache
 from importlib import metadata
 
+from bioeq_report.audit.inputs import input_key, sha256
 from bioeq_report.outputs.report.typeset.pango import pango_version
+from bioeq_report.support.resources import PACKAGE, TEMPLATES
 from bioeq_report.support.version import __version__
 
 _FOR_RESULTS = (
@@ -28,6 +31,20 @@ _FOR_REPORTS = (
     "python-docx",
     "pypdfium2",
 )
+
+
+def release() -> str:
+    return __version__
+
+
+@cache
+def code_digest() -> str:
+    """Of the code and the built-in templates, whatever their line ends and wherever they are."""
+    files = {p.relative_to(PACKAGE).as_posix(): p for p in PACKAGE.rglob("*.py")}
+    files |= {f"templates/{p.name}": p for p in TEMPLATES.glob("[!.]*") if p.is_file()}
+    return input_key(
+        {name: sha256(path.read_bytes().replace(b"\r\n", b"\n")) for name, path in files.items()}
+    )
 
 
 def versions(*, report: bool) -> dict[str, str]:

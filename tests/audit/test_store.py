@@ -10,7 +10,9 @@ from tests.support import cli, cli_process, log_entries, refusal, run_study, wri
 
 
 def visible(study):
-    return sorted(path.name for path in study.iterdir() if path.name != ".lock")
+    return sorted(
+        path.name for path in study.iterdir() if path.name not in (".lock", ".gitattributes")
+    )
 
 
 def test_refused_and_failed_runs_are_logged_and_take_no_number(tmp_path, monkeypatch):
