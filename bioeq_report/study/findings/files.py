@@ -192,3 +192,33 @@ def terminal_points_given() -> str:
 def drafted_choice(choice: str) -> str:
     """`init` made a choice that the files suggest and do not prove."""
     return f"The draft {choice}. Check that against the protocol."
+
+
+@finding("text-changed-for-transport", in_results=False)
+def text_changed(text: str, written: str) -> str:
+    """A text is not ASCII, is too long or ends in a blank, so a transport file cannot hold it."""
+    return f'A transport file cannot hold "{text}", which is written as "{written}".'
+
+
+@finding("name-changed-for-transport", "note", in_results=False)
+def name_changed(name: str, written: str) -> str:
+    """An endpoint or analyte needs a code of at most 8 letters, digits and underscores."""
+    return f'In the transport files, "{name}" has the code {written}.'
+
+
+@finding("number-lost-in-transport", in_results=False)
+def number_lost(variable: str, numbers: Sequence[str]) -> str:
+    """A number is too large, or too near zero, for a transport file."""
+    return (
+        f"A transport file cannot hold {listed(numbers, 'or', most=len(numbers))}, so {variable} "
+        "is missing there. Give the data in another unit."
+    )
+
+
+@finding("too-wide-for-transport", in_results=False)
+def too_wide(name: str, variables: int) -> str:
+    """A wide data set would have more variables than a transport file can."""
+    return (
+        f"{name} is not written: it needs {variables} variables, and a transport file holds 9999. "
+        "The ADaM data sets have its values."
+    )
