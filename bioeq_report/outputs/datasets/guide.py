@@ -1,9 +1,9 @@
 """The data guide: a few pages on what a study's transport files hold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from bioeq_report.outputs.datasets.define_standard import standing_of
-from bioeq_report.outputs.datasets.model import DataSet
+from bioeq_report.outputs.datasets.model import DataSet, Variable
 from bioeq_report.outputs.report.context import Context
 from bioeq_report.outputs.report.table import Table
 from bioeq_report.outputs.report.typeset.html import render_html
@@ -48,7 +48,7 @@ def guide_html(
         "files": _files(adam, wide),
         "codes": _codes(datasets),
         "units": _units(context),
-        "remarks": {d.file_name: list(d.remarks) for d in datasets if d.remarks},
+        "remarks": _remarks(datasets),
         "findings": list(dict.fromkeys(finding.text for finding in findings)),
         "program": any(dataset.name == "ADPP" for dataset in adam),
     }
@@ -79,17 +79,26 @@ def _codes(datasets: Sequence[DataSet]) -> Table | None:
     for dataset in datasets:
         for v in dataset.variables:
             if v.codes:
-                files.setdefault((v.name, v.label, _meanings(v.codes)), []).append(dataset.name)
+                files.setdefault((v.name, v.label, _meanings(v)), []).append(dataset.name)
     rows = [[name, ", ".join(where), label, codes] for (name, label, codes), where in files.items()]
     header = ["Variable", "In", "Label", "Values"]
     return Table("Codes and flags", header, "llll", rows) if rows else None
 
 
-def _meanings(codes: Mapping[str, str]) -> str:
+def _meanings(variable: Variable) -> str:
+    codes = variable.codes
+    if len(codes) == 1 and variable.method:  # a flag: when it is set says more than "Y = Yes"
+        return variable.method
     shown = [c if c == meaning else f"{c} = {meaning}" for c, meaning in codes.items()]
     if len(shown) > _MOST_CODES:
         return f"{len(shown)} codes, listed in define.xml"
     return "; ".join(shown)
+
+
+def _remarks(datasets: Sequence[DataSet]) -> dict[str, list[str]]:
+    """Each once, under the files that it concerns."""
+    files = _by_text([(d.file_name, remark) for d in datasets for remark in d.remarks])
+    return _by_text([(remark, ", ".join(names)) for remark, names in files.items()])
 
 
 def _units(context: Context) -> list[str]:
