@@ -5,6 +5,7 @@ import hashlib
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,10 +19,11 @@ from bioeq_report.audit.manifest import MANIFEST, Unreadable
 from bioeq_report.audit.stored import files_in, is_litter
 from bioeq_report.audit.verification import Verification
 from bioeq_report.support.errors import InputError
-from bioeq_report.support.text import counted, listed
+from bioeq_report.support.text import counted
 
 FILE_LIST = "package-files.json"
 PACKAGE_VERSION = 1
+_PAUSES = (0.05, 0.2, 0.8, 1.6)  # seconds
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class FileList:
 
 def is_package(path: Path) -> bool:
     """Also one that has lost its list."""
-    return os.path.isfile(path / FILE_LIST) or os.path.isdir(path / "m5" / "53-clin-stud-rep")
+    return os.path.lexists(path / FILE_LIST) or os.path.lexists(path / "m5" / "53-clin-stud-rep")
 
 
 def verify_package(path: Path) -> Verification:
@@ -63,13 +65,16 @@ def verify_package(path: Path) -> Verification:
     except Unreadable as error:
         return Verification(path, (str(error),), "")
     present = files_in(path)
-    litter = [name for name in present if name not in files and is_litter(Path(name).name)]
+    litter = [name for name in present if name not in files and is_litter(name)]
     kept = {name: file for name, file in present.items() if name not in (*litter, FILE_LIST)}
     return Verification(
         path,
         tuple(_problems(kept, files)),
         f"{counted(len(files), 'file')} match {FILE_LIST}, whose SHA-256 is {digest}",
-        f"Ignored, as left by a file browser or an editor: {listed(litter)}." if litter else None,
+        remarks=tuple(
+            f"{name} is not part of the package: the system or an editor left it. Do not file it."
+            for name in litter
+        ),
     )
 
 
@@ -100,7 +105,14 @@ def _problems(present: Mapping[str, Path], files: Mapping[str, Listed]) -> Itera
         elif (digest := _digest(present[name])) is None:
             yield f"{name} is a link, or cannot be read."
         elif digest != files[name].sha256:
-            yield f"{name} was altered."
+            yield f"{name} was altered.{_cause(present[name], files[name].sha256)}"
+
+
+def _cause(path: Path, expected: str) -> str:
+    with contextlib.suppress(OSError):
+        if sha256(path.read_bytes().replace(b"\r\n", b"\n")) == expected:
+            return " Its line ends were converted, as git's autocrlf does. Make the package again."
+    return ""
 
 
 def _digest(path: Path) -> str | None:
@@ -116,7 +128,7 @@ def check_free(folder: Path) -> None:
     if os.path.lexists(folder):
         raise InputError(f"-o: {folder} exists, and nothing is overwritten. Name a new folder.")
     for parent in Path(os.path.realpath(folder)).parents:
-        if any(os.path.isfile(parent / name) for name in (MANIFEST, LOG, FILE_LIST)):
+        if any(os.path.lexists(parent / name) for name in (MANIFEST, LOG, FILE_LIST)):
             raise InputError(
                 f"-o: {folder} is inside a run, a study's folder or a package ({parent}). Name a "
                 "new folder elsewhere."
@@ -135,8 +147,7 @@ def write_package(folder: Path, files: Mapping[str, bytes]) -> None:
                     file.write(content)
                     file.flush()
                     os.fsync(file.fileno())
-            check_free(folder)
-            pending.rename(folder)
+            _rename(pending, folder)
         finally:
             shutil.rmtree(pending, ignore_errors=True)
     except OSError as error:
@@ -144,3 +155,16 @@ def write_package(folder: Path, files: Mapping[str, bytes]) -> None:
             f"cannot write {folder} ({error.strerror}). Make room, correct the permissions, or "
             "choose another folder with -o."
         ) from None
+
+
+def _rename(pending: Path, folder: Path) -> None:
+    """A virus scanner or an indexer may hold a new file open for a moment."""
+    for pause in (*_PAUSES, None):
+        check_free(folder)
+        try:
+            pending.rename(folder)
+            return
+        except PermissionError:
+            if pause is None:
+                raise
+            time.sleep(pause)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import assess, audit, batch, init, plan, simulate, studies, validate
+from bioeq_report.cli import assess, audit, batch, init, package, plan, simulate, studies, validate
 from bioeq_report.support.version import __version__
 
 app = typer.Typer(
@@ -43,6 +43,7 @@ for command in (
     assess.assess,
     plan.plan,
     simulate.simulate,
+    package.package,
     audit.verify,
     audit.rerun,
     audit.diff,

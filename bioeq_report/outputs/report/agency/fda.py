@@ -27,11 +27,9 @@ from bioeq_report.support.text import listed
 
 _PARAMETERS = ("CMAX", "TMAX", *AREAS, "CMIN", "LAMZHL", "LAMZ")
 # The parameters that a landscape page holds: at most, and with each cell on one line.
-_MOST_PARAMETERS, _UNWRAPPED = 8, 6
-_OLDER_FORM = (
-    "Layout unconfirmed: it follows an older copy of the form. The report's place in the "
-    "application is for the applicant to add."
-)
+MOST_PARAMETERS, _UNWRAPPED = 8, 6
+OLDER_FORM = "Layout unconfirmed: it follows an older copy of the form."
+_UNPLACED = f"{OLDER_FORM} The report's place in the application is for the applicant to add."
 _OUTCOMES = {True: "Pass", False: "Fail", None: "Not assessed"}
 
 
@@ -50,7 +48,7 @@ def fda_tables(context: Context) -> list[Table]:
         rows = rows_of_table_2(context, [b for b in blocks if b.analyte == analyte], notes)
         tables.append(table_2(rows, notes, analyte, corrections))
     alpha, unscaled, scaled = context.spec.alpha, Footnotes(), Footnotes()
-    narrow = any(c.method == "nti" for c in context.result.comparisons)
+    narrow = is_narrow(context)
     return [
         *tables,
         table_3a(rows_of_table_3a(context, unscaled), unscaled, alpha, corrections),
@@ -59,8 +57,16 @@ def fda_tables(context: Context) -> list[Table]:
     ]
 
 
+def is_narrow(context: Context) -> bool:
+    return any(c.method == "nti" for c in context.result.comparisons)
+
+
 def table_2(
-    rows: Sequence[ProductRow], notes: Footnotes, analyte: str | None, remark: str | None
+    rows: Sequence[ProductRow],
+    notes: Footnotes,
+    analyte: str | None,
+    remark: str | None,
+    layout: str = _UNPLACED,
 ) -> Table:
     headings = list(dict.fromkeys(heading for row in rows for heading in row.parameters))
     body: list[Row] = [
@@ -73,7 +79,7 @@ def table_2(
         ["Study and objective", "Design and dose", "Treatment", "Subjects analysed", *headings],
         "llll" + ("c" if len(headings) <= _UNWRAPPED else "l") * len(headings),
         body,
-        cells.notes_of(body, legend, notes, _OLDER_FORM),
+        cells.notes_of(body, legend, notes, layout),
         wide=True,
     )
 
@@ -88,7 +94,7 @@ def rows_of_table_2(
     ]
     for block in blocks:
         measures = measures_of(context, block, _PARAMETERS)
-        shown, rest = measures[:_MOST_PARAMETERS], measures[_MOST_PARAMETERS:]
+        shown, rest = measures[:MOST_PARAMETERS], measures[MOST_PARAMETERS:]
         left_out = f"There is no room for {listed(m.name for m in rest)}." if rest else None
         subjects = analysed_subjects(context, block.comparisons)
         for side, label in enumerate((block.test, block.reference)):

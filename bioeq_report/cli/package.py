@@ -1,0 +1,34 @@
+"""The command that makes a submission's files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bioeq_report.cli import status, terminal
+
+
+def package(
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="One run folder for each study.")
+    ],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FOLDER", help="A new folder to write.")
+    ],
+) -> None:
+    """Write the files for a submission, from stored runs."""
+    from bioeq_report.audit.package import FILE_LIST
+    from bioeq_report.workflows.package import package as make_package
+
+    with status.shown_if_slow():
+        made = make_package(runs, output)
+    for study in made.studies:
+        terminal.say(f"{study.filed.id}, run {study.source.run}, as {study.name}:")
+        terminal.say_each([study.filed.context.result.conclusion])
+        terminal.tell(study.findings)
+    terminal.tell(made.findings)
+    terminal.say(f"Wrote {len(made.files)} files. The SHA-256 of {FILE_LIST} is {made.list_sha256}")
+    terminal.say(
+        "The XML backbone and SDTM are left to you. Check the folders' names before filing."
+    )
+    terminal.say(str(output))

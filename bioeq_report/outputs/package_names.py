@@ -1,0 +1,51 @@
+"""Where each file of a submission package goes, and under which name."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection
+
+SUMMARY = "m2/27-clin-sum/summary-biopharm-tables"
+REPORT_SECTION = "5.3.1.2"
+_REPORTS = "m5/53-clin-stud-rep/531-rep-biopharm-stud/5312-compar-ba-be-stud-rep"
+# A report's path has the name twice, and must stay within 150 characters under "0000/".
+_LONGEST, _HASH = 30, 8
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # by Windows
+
+
+def study_names(ids: Collection[str]) -> dict[str, str]:
+    """A folder name for each id. One that is cut, or would be shared, ends in the id's hash."""
+    plain = {study: _plain(study) for study in ids}
+    uses = Counter(plain.values())
+    hashed = {study: _hashed(name, study) for study, name in plain.items()}
+    taken = {*hashed.values(), ""}
+    return {
+        study: hashed[study]
+        if uses[name] > 1 or len(name) > _LONGEST or name in taken or _RESERVED.fullmatch(name)
+        else name
+        for study, name in plain.items()
+    }
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return "-".join(re.findall(r"[a-z0-9]+", bare.lower()))
+
+
+def _hashed(name: str, study: str) -> str:
+    stem = name[: _LONGEST - _HASH - 1].rstrip("-") or "study"
+    return f"{stem}-{hashlib.sha256(study.encode()).hexdigest()[:_HASH]}"
+
+
+def report_path(name: str) -> str:
+    return f"{_REPORTS}/{name}/{name}-report.pdf"
+
+
+def signed_path(name: str, number: int) -> str:
+    return f"signed/{name}/{name}-report-signed-{number}.pdf"
+
+
+def analysis_folder(name: str, *, adam: bool) -> str:
+    return f"m5/datasets/{name}/analysis/{'adam' if adam else 'legacy'}"

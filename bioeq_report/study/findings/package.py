@@ -1,0 +1,45 @@
+"""The submission package."""
+
+from collections.abc import Sequence
+
+from bioeq_report.study.findings.model import finding
+from bioeq_report.support.text import listed
+
+
+@finding("mixed-agencies", in_results=False)
+def mixed_agencies(agencies: Sequence[str]) -> str:
+    """The studies of one package name different agencies."""
+    return (
+        f"The studies name different agencies ({listed(agencies)}), and each has the summary "
+        "tables of its own. For one application, run them all with the same `agency`."
+    )
+
+
+@finding("no-agency-tables", in_results=False)
+def no_agency_tables(agency: str) -> str:
+    """A packaged study names an agency for which the program has no summary tables."""
+    return (
+        f"There are no summary tables for `agency: {agency}`, so module 2 has the study's "
+        "conclusion and its report's main table."
+    )
+
+
+@finding("later-run", in_results=False)
+def later_run(run: int, last: int) -> str:
+    """A packaged run is not its study's last."""
+    return f"Run {run} is packaged, but the study's last run is {last}. Check that it is meant."
+
+
+@finding("run-unchecked", in_results=False)
+def run_unchecked(what: str) -> str:
+    """A packaged run verifies, but with a remark, such as that it has no log beside it."""
+    return what
+
+
+@finding("departure-not-reported", in_results=False)
+def departure_not_reported(briefs: Sequence[str]) -> str:
+    """This release finds a departure that a packaged run's own release did not record."""
+    return (
+        "The stored report is from an earlier release, which did not record as a departure: "
+        f"{'; '.join(briefs)}."
+    )
