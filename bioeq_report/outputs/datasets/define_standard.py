@@ -28,19 +28,18 @@ class Standing:
 
 def standing_of(dataset: DataSet, *, adam: bool) -> Standing:
     if not adam:
-        return Standing(None, False, "It follows no CDISC standard.")
+        return Standing(None, False, "Not in a CDISC standard.")
     kind = _SUBJECTS if dataset.name == "ADSL" else _BASIC
     names = {variable.name for variable in dataset.variables}
     if lacking := [name for name in _REQUIRED[kind] if name not in names]:
         return Standing(
             kind,
             False,
-            f"It is laid out after ADaM, but lacks {listed(lacking)}, and so is marked as "
-            "non-standard.",
+            f"Laid out after ADaM, but lacks {listed(lacking)}, and so is marked as non-standard.",
         )
     return Standing(
         kind,
         True,
-        f"It is laid out after {GUIDE} {VERSION}. Its conformance, and its terms against CDISC's "
-        "controlled terminology, have not been checked.",
+        f"Laid out after {GUIDE} {VERSION}. Not checked for conformance, or against CDISC's "
+        "controlled terminology.",
     )

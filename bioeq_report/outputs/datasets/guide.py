@@ -75,14 +75,13 @@ def _files(adam: Sequence[DataSet], wide: Sequence[DataSet]) -> Table:
 
 def _codes(datasets: Sequence[DataSet]) -> Table | None:
     """A variable that means the same in several files has one row."""
-    files: dict[tuple[str, str, str], list[str]] = {}
+    files: dict[tuple[str, str], list[str]] = {}
     for dataset in datasets:
         for v in dataset.variables:
             if v.codes:
-                files.setdefault((v.name, v.label, _meanings(v)), []).append(dataset.name)
-    rows = [[name, ", ".join(where), label, codes] for (name, label, codes), where in files.items()]
-    header = ["Variable", "In", "Label", "Values"]
-    return Table("Codes and flags", header, "llll", rows) if rows else None
+                files.setdefault((v.name, _meanings(v)), []).append(dataset.name)
+    rows = [[name, ", ".join(where), codes] for (name, codes), where in files.items()]
+    return Table("Codes and flags", ["Variable", "In", "Values"], "lll", rows) if rows else None
 
 
 def _meanings(variable: Variable) -> str:
@@ -96,13 +95,13 @@ def _meanings(variable: Variable) -> str:
 
 
 def _remarks(datasets: Sequence[DataSet]) -> dict[str, list[str]]:
-    """Each once, under the files that it concerns."""
-    files = _by_text([(d.file_name, remark) for d in datasets for remark in d.remarks])
+    """Each once, under the files that it concerns, unless it repeats the table of codes."""
+    tabled = {f"{v.name}: {_meanings(v)}." for d in datasets for v in d.variables if v.codes}
+    files = _by_text([(d.file_name, r) for d in datasets for r in d.remarks if r not in tabled])
     return _by_text([(remark, ", ".join(names)) for remark, names in files.items()])
 
 
-def _units(context: Context) -> list[str]:
-    """Each unit, after what is measured in it."""
+def _units(context: Context) -> Table:
     study = context.study
     measured = [("Time", units.time) for units in study.units.values()]
     measured += [
@@ -110,8 +109,9 @@ def _units(context: Context) -> list[str]:
         for analyte, units in study.units.items()
     ]
     measured += [(series.label, series.unit) for series in study.series]
-    by_unit = _by_text([(name, unit or "no unit was given") for name, unit in measured])
-    return [f"{listed(names)}: {unit}" for unit, names in by_unit.items()]
+    by_unit = _by_text([(name, unit or "Not given") for name, unit in measured])
+    rows = [[unit, listed(names)] for unit, names in by_unit.items()]
+    return Table("Units, as the report writes them", ["Unit", "Of"], "ll", rows)
 
 
 def _by_text(pairs: Sequence[tuple[str, str]]) -> dict[str, list[str]]:
