@@ -20,7 +20,7 @@ def transport_file(dataset: DataSet, time: str) -> bytes:
         {
             v.name: pd.Series([value or "" for value in v.values], dtype=object)
             if v.kind == "text"
-            else pd.Series(v.values, dtype=float)
+            else pd.Series(list(v.values), dtype=float)
             for v in dataset.variables
         }
     )

@@ -1,6 +1,8 @@
 """SAS transport files and data sets as a grid."""
 
 import io
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import pyreadstat
@@ -10,6 +12,8 @@ from bioeq_report.study.findings.files import assumed_sas_encoding
 from bioeq_report.study.findings.model import Finding
 from bioeq_report.support.bounds import Budget
 from bioeq_report.support.errors import InputError, library_errors
+
+_NOMINAL = re.compile(r"Time at Nominal (-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?)")
 
 
 def read_sas(name: str, content: bytes, encoding: str | None, budget: Budget) -> Grid:
@@ -54,6 +58,7 @@ def read_sas(name: str, content: bytes, encoding: str | None, budget: Budget) ->
                 raise
             columns = read("WINDOWS-1252")[0]
             findings = (assumed_sas_encoding(name),)
+        columns |= _nominal_times(columns, about.column_names_to_labels)
         rows: list[list[Cell]] = [
             list(map(as_cell, row)) for row in zip(*columns.values(), strict=True)
         ]
@@ -67,6 +72,17 @@ def read_sas(name: str, content: bytes, encoding: str | None, budget: Budget) ->
         findings,
         from_sas=True,
     )
+
+
+def _nominal_times(
+    columns: Mapping[str, list[Any]], labels: Mapping[str, str | None]
+) -> dict[str, list[float | None]]:
+    """A package's wide concentrations give each nominal time in the label of T1 … Tn."""
+    return {
+        f"{name} nominal": [None if as_cell(t) == "" else float(match[1]) for t in times]
+        for name, times in columns.items()
+        if re.fullmatch("T[0-9]+", name) and (match := _NOMINAL.fullmatch(labels.get(name) or ""))
+    }
 
 
 def _check_whole(name: str, content: bytes, width: int) -> None:

@@ -148,9 +148,13 @@ def fda_columns(sheet: Sheet) -> list[tuple[int, int]]:
 
 def _by_sample_number(sheet: Sheet, pairs: Sequence[tuple[int, int]]) -> Sheet:
     numbers = [float(sheet.names[column].lstrip("Cc_")) for column, _ in pairs]
+    gathered = {"conc": [c for c, _ in pairs], "time": [t for _, t in pairs]}
+    nominal = [sheet.named(f"{sheet.names[t]} nominal") for _, t in pairs]
+    if None not in nominal:
+        gathered["nominal_time"] = [column for column in nominal if column is not None]
     return _melt(
         sheet,
-        {"conc": [c for c, _ in pairs], "time": [t for _, t in pairs]},
+        gathered,
         {"sample_number": numbers},
         "One row for each profile, with columns C1 … Cn and their times T1 … Tn",
     )

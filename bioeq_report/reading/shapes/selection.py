@@ -1,12 +1,14 @@
 """Which of a file's sources the spec's endpoints mean."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from bioeq_report.reading.shapes.layouts import Source
 from bioeq_report.spec.endpoints import Endpoint, EndpointDefaults, EndpointSpec, entries_for
 from bioeq_report.spec.nca import Nca
-from bioeq_report.spec.parameters import find_parameter
+from bioeq_report.spec.parameters import Parameter, find_parameter
 from bioeq_report.spec.schema import Spec
 from bioeq_report.study.units import split_unit
 from bioeq_report.support import bounds
@@ -115,11 +117,19 @@ def _key(column: str, by_name: dict[str, list[Source]]) -> str:
         if name in by_name:
             return name
     # Another name for the same parameter, as AUClast or CDISC's AUCLST is for AUC0-t.
-    parameter = find_parameter(Nca(), column)
-    same = (
-        [name for name in by_name if find_parameter(Nca(), name) == parameter] if parameter else []
-    )
-    return same[0] if len(same) == 1 else column.casefold()
+    for read in (partial(find_parameter, Nca()), _as_sas_names_it):
+        parameter = read(column)
+        same = [name for name in by_name if read(name) == parameter] if parameter else []
+        if len(same) == 1:
+            return same[0]
+    return column.casefold()
+
+
+def _as_sas_names_it(name: str) -> Parameter | None:
+    """With FDA's short names, those of steady state, and AUC0_24 for AUC0-24."""
+    usual = {"auci": "AUCIFO", "ke": "LAMZ"}.get(name.casefold(), name)
+    usual = re.sub("(?<=[0-9])_(?=[0-9])", "-", usual)
+    return find_parameter(Nca(), usual) or find_parameter(Nca(tau=1), usual)
 
 
 def _absent(column: str, sources: Sequence[Source]) -> str:

@@ -33,6 +33,7 @@ from bioeq_report.support.bounds import Budget
 from bioeq_report.support.errors import InputError, Unsure
 from bioeq_report.support.files import read_file
 from bioeq_report.support.text import listed, natural_key
+from bioeq_report.workflows.draft.adam import adam_keys
 from bioeq_report.workflows.inputs import sdtm_files
 
 Keys = dict[str, Any]
@@ -136,8 +137,11 @@ def survey(paths: Sequence[Path], data: Data, products: Sequence[str], base: Pat
         drafted_choice(f"takes {listed(as_list(name))} for the {role}")
         for role, name in columns.items()
     ]
+    adam, choices = adam_keys([table.sheet for table in main_tables], timed=timed)
+    findings += choices
     name = paths[0].resolve().name if paths[0].is_dir() else main_tables[0].path.stem
-    keys = {"data": reading | ({"columns": columns} if columns else {})} | (
+    columns |= adam.pop("columns", {})
+    keys = {"data": reading | ({"columns": columns} if columns else {}) | adam} | (
         {"nca": {}} if timed else {}
     )
     return Survey(name, keys, _labels(main_tables, used, columns.get("treatment")), findings, first)
