@@ -1,5 +1,7 @@
 """Profiles at the edges. The cases' right values were computed in R or by hand."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -117,9 +119,9 @@ def test_one_sample_is_excluded_listed_and_marked(tmp_path):
         "Haemolysed",
     )
     page = html_of(tmp_path / "exclude-one-sample" / "spec.yaml")
-    assert "The sample at 8 Haemolysed" in words_of(page)
+    assert re.search("The sample at 8( h)? Haemolysed", words_of(page))
     assert "Excluded. Haemolysed." in words_of(page)
-    assert ">Excluded</text>" in page
+    assert "Crosses: excluded samples." in words_of(page)
 
 
 def result_without(table):

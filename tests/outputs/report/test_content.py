@@ -86,9 +86,7 @@ def test_each_figure_of_the_synopsis_is_that_of_the_results(spec, tmp_path):
         agree(row[1:-1], c["n"], c["mean_test"], c["mean_reference"], *shares)
         assert row[-1] == ("Met" if c["bioequivalent"] else "Not met")
     for part in ("synopsis", "conclusions"):
-        assert results["conclusion"].replace("-inf", "-∞") in words(report.section(part)).replace(
-            "-inf", "-∞"
-        )
+        assert results["conclusion"] in words(report.section(part))
 
 
 @pytest.fixture(scope="module")

@@ -94,7 +94,7 @@ def test_a_run_of_individual_profiles_is_one_entry_of_the_contents():
         ("AUC0-tau and Ctau", "AUC<sub>0-τ</sub> and C<sub>τ</sub>"),
         ("Lambda-z (1/h)", "λ<sub>z</sub> (1/h)"),
         ("swT/swR, CVwR", "s<sub>wT</sub>/s<sub>wR</sub>, CV<sub>wR</sub>"),
-        ('<p class="conclusion">AUC0-inf, Cmax</p>', '<p class="conclusion">AUC0-∞, Cmax</p>'),
+        ('<p class="conclusion">AUC0-inf, Cmax</p>', '<p class="conclusion">AUC0-inf, Cmax</p>'),
     ],
 )
 def test_names_are_set_as_symbols(plain, expected):

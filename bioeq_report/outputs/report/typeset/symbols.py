@@ -13,12 +13,13 @@ _BASE = re.compile(r"p?AUC|CV|s²|.")
 _SPELLED = re.compile(r"[Ll]ambda-|inf|tau")
 _SYMBOLS = {"Lambda-": "λ", "lambda-": "λ", "inf": "∞", "tau": "τ"}
 
-# What is quoted from the user's files, or is not text, stays as it is.
+# What is quoted from the user's files, or is not text, stays as it is. So does the conclusion,
+# which is the same sentence wherever it appears.
 _MARKUP = re.compile(
     r"""(<(?P<whole>style|title|svg|pre|code|h1)\b.*?</(?P=whole)>
     |<div\ class="running.*?</div>
     |<td\ class="hash".*?</td>
-    |<p\ class="conclusion">(?P<conclusion>[^<]*)
+    |<p\ class="conclusion">[^<]*
     |<!--.*?-->
     |<[^>]*>)|(?P<text>[^<]+)""",
     re.S | re.X,
@@ -43,10 +44,7 @@ def set_symbols(page: str) -> str:
 
 
 def _set(piece: re.Match[str]) -> str:
-    if piece["text"]:
-        return _NAME.sub(_subscripted, piece[0])
-    # The conclusion stays one run of text, to be searched for and copied.
-    return with_symbols(piece[0]) if piece["conclusion"] else piece[0]
+    return _NAME.sub(_subscripted, piece[0]) if piece["text"] else piece[0]
 
 
 def _symbol(name: str) -> str:
