@@ -131,15 +131,17 @@ _SUBJECT = re.compile(
     r"|(?=[a-z]{0,2}[-_]?[0-9]))([a-z]{0,2}[-_]?[0-9]{1,12})",
     re.IGNORECASE,
 )
+_REMEMBERED = 2**15  # names; a wide file asks about each of its own several times
 _PK_NAME = re.compile(r"p?auc|[ct]max")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_REMEMBERED)
 def folded(name: str) -> str:
     return _NOT_A_LETTER.sub("", name.casefold())
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def usual_role(name: str, part: str = "data") -> tuple[str, int, str | None]:
     """The role that a name suggests, its rank, and any unit in the name. Blank for no role."""
     names = USUAL_NAMES[part]
