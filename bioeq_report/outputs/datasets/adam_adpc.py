@@ -1,6 +1,6 @@
 """ADPC: every sample, with its exclusion and its part in the terminal fit."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -49,6 +49,7 @@ def adpc(context: Context, labels: Labels, fitter: Fitter) -> DataSet:
             (in_fit(r.derived, r.sample) for r in records),
             "Y if the sample is a point of the regression that gives lambda-z.",
         ),
+        *_given_ranges(records, numbers),
         *exclusion(
             "NCAXFL",
             "NCA1XRS",
@@ -85,6 +86,25 @@ def _records(context: Context, labels: Labels) -> Iterator[_Record]:
             for sample in derived.profile.samples:
                 reasons = dict.fromkeys(filter(None, (sample.excluded, excluded.get(dose))))
                 yield _Record(dose, analyte, sample, derived, "; ".join(reasons) or None)
+
+
+def _given_ranges(records: Sequence[_Record], numbers: Sequence[int]) -> Iterator[Variable]:
+    """Where the data themselves chose the terminal points, no setting would choose them again."""
+    inside = defaultdict(list)
+    for r, number in zip(records, numbers, strict=True):
+        given = r.derived.profile.terminal
+        if given and not r.excluded and given[0] <= r.sample.time <= given[1]:
+            inside[r.dose, r.analyte].append(number)
+    for word, end in (("first", 0), ("last", -1)) if inside else ():
+        yield Variable(
+            f"KE_{word.upper()}",
+            f"{word.title()} Sample in Given Terminal Range",
+            "integer",
+            [own[end] if (own := inside.get((r.dose, r.analyte))) else None for r in records],
+            "Derived",
+            f"ASEQ of the {word} sample that is not excluded, in the range that the data give for "
+            "the terminal fit.",
+        )
 
 
 def _analytes(records: Sequence[_Record], labels: Labels, fitter: Fitter) -> Iterator[Variable]:

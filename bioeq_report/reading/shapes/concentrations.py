@@ -196,12 +196,13 @@ class _Reader:
     def _terminal(
         self, rows: Sequence[int], samples: Mapping[int, Sample]
     ) -> tuple[float, float] | None:
-        """FDA's layout numbers the first and last samples in λz."""
+        """FDA's layout numbers the first and last samples in λz. ADaM's numbers are ASEQ."""
         sheet = self.sheet
+        numbers = sheet.roles.get("sample_number", sheet.named("aseq"))
         first, last = sheet.named("ke_first"), sheet.named("ke_last")
-        if "sample_number" not in sheet.roles or first is None or last is None:
+        if numbers is None or first is None or last is None:
             return None
-        times = {sheet.role("sample_number")[i]: samples[i].time for i in rows}
+        times = {sheet.labels(numbers)[i]: samples[i].time for i in rows}
         ends = [times.get(whole(sheet.labels(column)[rows[0]])) for column in (first, last)]
         if ends[0] is None or ends[1] is None:
             return None

@@ -97,3 +97,12 @@ def test_ke_first_and_last_alone_carry_a_chosen_range():
         treatments={"test": 1, "reference": 2},
     )
     assert_same(again, context.result.comparisons)
+    content = transport_file(datasets_of(again)["ADPC"], TIME)
+    from_adpc = context_of(
+        content,
+        name="data.xpt",
+        nca={},
+        endpoints=["AUC0-inf"],
+        treatments={"test": 1, "reference": 2},
+    )
+    assert_same(from_adpc, context.result.comparisons)
