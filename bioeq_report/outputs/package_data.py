@@ -24,6 +24,6 @@ def data_files(context: Context, run: Provenance, name: str) -> Rendered:
         if datasets:
             files[f"{folder}/define.xml"] = define_xml(context, datasets, run.time, adam=is_adam)
     folder = analysis_folder(name, adam=True)
-    files[f"{folder}/datasets/adrg.pdf"] = data_guide(context, run, adam, wide, findings)
+    files[f"{folder}/datasets/data-guide.pdf"] = data_guide(context, run, adam, wide, findings)
     files[f"{folder}/programs/second-opinion.txt"] = second_opinion(context, adam)
     return Rendered(files, tuple(gathered(findings)))

@@ -54,7 +54,7 @@ def test_each_study_has_its_stored_report_and_the_files_that_it_can_have(made):
     files = contents(folder)
     for name, run in zip(("sim-concentrations", "theo-01"), runs, strict=True):
         assert files[f"{REPORTS}/{name}/{name}-report.pdf"] == (run / "report.pdf").read_bytes()
-        for file in ("adsl.xpt", "adpp.xpt", "define.xml", "adrg.pdf"):
+        for file in ("adsl.xpt", "adpp.xpt", "define.xml", "data-guide.pdf"):
             assert f"m5/datasets/{name}/analysis/adam/datasets/{file}" in files
         assert f"m5/datasets/{name}/analysis/adam/programs/second-opinion.txt" in files
         assert f"m5/datasets/{name}/analysis/legacy/datasets/define.xml" in files
