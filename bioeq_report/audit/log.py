@@ -1,4 +1,4 @@
-"""audit.jsonl: one line for each run or rerun, each holding the hash of the one before."""
+"""audit.jsonl: a line for each run, rerun or signature, each holding the hash of the one before."""
 
 import os
 from dataclasses import asdict, dataclass, field, replace
@@ -18,8 +18,8 @@ LINE_ENDS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """`outcome` is completed, refused, failed or interrupted; for a rerun, what it found; or
-    restarted, in a log that was begun beside runs that it does not have."""
+    """`outcome` is completed, refused, failed or interrupted; for a rerun, what it found; signed;
+    or restarted, in a log that was begun beside runs that it does not have."""
 
     log_version: int = 1
     entry: int = 0
@@ -32,6 +32,8 @@ class Entry:
     run: int | None = None
     manifest_sha256: str | None = None
     inputs: dict[str, str] = field(default_factory=dict)
+    signed_copy: str | None = None
+    signed_sha256: str | None = None
     previous: str | None = None
     hash: str = ""
 
@@ -47,6 +49,9 @@ class Log:
 
     def completed(self) -> dict[int, Entry]:
         return {e.run: e for e in self.entries if e.outcome == "completed" and e.run}
+
+    def signed(self, run: int) -> list[Entry]:
+        return [e for e in self.entries if e.outcome == "signed" and e.run == run]
 
 
 def _hash(fields: dict[str, object]) -> str:
@@ -94,6 +99,8 @@ def append(folder: Path, entry: Entry) -> None:
     """Add the whole line or, if the disk is full, nothing. The caller holds the lock."""
     log = read_log(folder)
     fields = asdict(replace(entry, entry=log.lines + 1, previous=log.head))
+    if entry.signed_copy is None:
+        del fields["signed_copy"], fields["signed_sha256"]
     line = orjson.dumps(fields | {"hash": _hash(fields)}) + b"\n"
     with (folder / LOG).open("a+b", buffering=0) as file:
         size = file.seek(0, os.SEEK_END)

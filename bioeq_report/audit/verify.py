@@ -2,16 +2,22 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bioeq_report.audit.inputs import input_key, sha256
 from bioeq_report.audit.log import LINE_ENDS, LOG, Log, read_log
 from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
+from bioeq_report.audit.package import is_package, verify_package
+from bioeq_report.audit.signatures import check_signatures
 from bioeq_report.audit.store import PENDING, run_folder
 from bioeq_report.audit.stored import composed, files_in, find_studies, is_litter, is_run, runs_of
 from bioeq_report.audit.verification import Verification
 from bioeq_report.support.errors import InputError
+
+if TYPE_CHECKING:
+    from bioeq_report.audit.signatures_keys import Certificate
 
 NO_LOG = (
     f"There is no {LOG} beside the run. So it could not be checked that the manifest itself is the "
@@ -19,15 +25,31 @@ NO_LOG = (
 )
 
 
-def verify(path: Path) -> Iterator[Verification]:
-    """`path` is a run, a study's folder or an output folder."""
+def verify(path: Path, trust: Sequence[Path] = ()) -> Iterator[Verification]:
+    """`path` is a run, a study's folder, an output folder or a package.
+
+    With certificates' files in `trust`, each run needs a signature that one of them vouches for.
+    """
+    if is_package(path):
+        if trust:
+            raise InputError(
+                f"--trust: {path} is a package, and a signature is checked against its run. "
+                "Verify the package without --trust, and its runs with it."
+            )
+        yield verify_package(path)
+        return
+    trusted = []
+    if trust:
+        from bioeq_report.audit.signatures_keys import read_certificates
+
+        trusted = read_certificates(trust)
     if is_run(path):
-        yield verify_run(path)
+        yield verify_run(path, trusted)
         return
     for study in find_studies(path):
         log = _log_in(study)
         for run in runs_of(study):
-            yield _verify(run, log, ())
+            yield _verify(run, log, (), trusted)
         if log:
             chain = "1 entry forms" if log.lines == 1 else f"{log.lines} entries form"
             yield Verification(study / LOG, _log_problems(study, log), f"{chain} one chain")
@@ -42,6 +64,8 @@ def verify_hash(path: Path, kept: str) -> Verification:
         raise InputError(
             "--hash: this needs all 64 digits of a hash, as the log command prints it."
         )
+    if is_package(path):
+        raise InputError(f"--hash: {path} is a package, which has no log. Give one of its runs.")
     one_run = is_run(path)
     studies = [path.resolve().parent] if one_run else find_studies(path)
     for study in studies:
@@ -59,9 +83,9 @@ def verify_hash(path: Path, kept: str) -> Verification:
     return Verification(path if studies[1:] else studies[0] / LOG, (problem,), "")
 
 
-def verify_run(folder: Path) -> Verification:
+def verify_run(folder: Path, trusted: "Sequence[Certificate]" = ()) -> Verification:
     log = _log_in(folder.resolve().parent)
-    return _verify(folder, log, log.problems if log else ())
+    return _verify(folder, log, log.problems if log else (), trusted)
 
 
 def _log_in(study: Path) -> Log | None:
@@ -71,14 +95,17 @@ def _log_in(study: Path) -> Log | None:
         return Log(problems=(f"{LOG} cannot be read ({error.strerror}).",))
 
 
-def _verify(folder: Path, log: Log | None, log_problems: tuple[str, ...]) -> Verification:
+def _verify(
+    folder: Path, log: Log | None, log_problems: tuple[str, ...], trusted: "Sequence[Certificate]"
+) -> Verification:
     try:
         manifest = read_manifest(folder)
     except Unreadable as error:
         return Verification(folder, (str(error), *log_problems), "")
-    problems = [*_file_problems(folder, manifest), *log_problems]
+    signed = check_signatures(folder, manifest.run.number, log, trusted)
+    problems = [*_file_problems(folder, manifest), *log_problems, *signed.problems]
     checked = f"{len(manifest.files)} files match the manifest"
-    remarks = tuple(
+    remarks = signed.signers + tuple(
         f"{name} is not part of the run: the system or an editor left it."
         for name in sorted(set(files_in(folder)) - set(map(composed, manifest.files)))
         if is_litter(name)

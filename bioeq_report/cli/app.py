@@ -4,7 +4,18 @@ from typing import Annotated
 
 import typer
 
-from bioeq_report.cli import assess, audit, batch, init, package, plan, simulate, studies, validate
+from bioeq_report.cli import (
+    assess,
+    audit,
+    batch,
+    init,
+    package,
+    plan,
+    sign,
+    simulate,
+    studies,
+    validate,
+)
 from bioeq_report.support.version import __version__
 
 app = typer.Typer(
@@ -44,6 +55,7 @@ for command in (
     plan.plan,
     simulate.simulate,
     package.package,
+    sign.sign,
     audit.verify,
     audit.rerun,
     audit.diff,

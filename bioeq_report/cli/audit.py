@@ -16,18 +16,33 @@ OneRun = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 
 
 def verify(
-    path: Runs,
+    path: Annotated[
+        Path,
+        typer.Argument(
+            metavar="RUN", help="A run folder, a study's folder, an output folder or a package."
+        ),
+    ],
+    trust: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="CERT",
+            help="A signer's or an issuer's certificate; may be repeated. Each run then needs a "
+            "trusted signature.",
+        ),
+    ] = None,
     kept: Annotated[
         str | None,
         typer.Option("--hash", metavar="H", help="A hash kept earlier, which must be in the log."),
     ] = None,
 ) -> None:
-    """Check that nothing in a stored run, or in its log, has changed."""
+    """Check that nothing in a stored run or its log has changed, and say who signed."""
     from bioeq_report.audit.verify import verify as verify_all
     from bioeq_report.audit.verify import verify_hash
 
     failed = False
-    for found in chain(verify_all(path), [verify_hash(path, kept)] if kept is not None else []):
+    for found in chain(
+        verify_all(path, trust or ()), [verify_hash(path, kept)] if kept is not None else []
+    ):
         failed |= bool(found.problems)
         terminal.say(f"{found.path}: {'FAILED' if found.problems else f'intact; {found.checked}.'}")
         terminal.say_each([*found.problems, *filter(None, [found.unchecked]), *found.remarks])
@@ -105,7 +120,7 @@ def diff(first: OneRun, second: OneRun, json: options.Json = False) -> None:
 def log(
     folder: Annotated[Path, typer.Argument(metavar="STUDY_FOLDER", help="Such as output/STUDY.")],
 ) -> None:
-    """Print a study's log of runs and reruns."""
+    """Print a study's log of runs, reruns and signatures."""
     from bioeq_report.audit.log import LOG, read_log
 
     places = (folder, folder.resolve().parent) if folder.exists() else ()
@@ -125,6 +140,8 @@ def log(
             "Command": entry.command,
             "Reason": entry.reason,
             "Manifest": entry.manifest_sha256,
+            "Signed copy": entry.signed_copy,
+            "Its hash": entry.signed_sha256,
         }
         terminal.say_each(f"{name}: {value}" for name, value in facts.items() if value)
         terminal.say_each((entry.detail or "").splitlines())

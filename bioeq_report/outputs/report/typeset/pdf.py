@@ -47,7 +47,7 @@ def font_folder() -> Path:
     return Path(found.origin).parent / "mpl-data" / "fonts" / "ttf"
 
 
-def render_pdf(html: str) -> Pdf:
+def render_pdf(html: str, *, whole_fonts: bool = True) -> Pdf:
     weasyprint = load_weasyprint()
     from weasyprint.text.fonts import FontConfiguration
 
@@ -58,7 +58,7 @@ def render_pdf(html: str) -> Pdf:
         warnings.simplefilter("ignore")
         faces = weasyprint.CSS(string=_FONT_CSS, font_config=fonts, url_fetcher=fetcher)
         document = weasyprint.HTML(string=html, base_url="run:///", url_fetcher=fetcher)
-        options = {"stylesheets": [faces], "pdf_variant": "pdf/a-2b", "full_fonts": True}
+        options = {"stylesheets": [faces], "pdf_variant": "pdf/a-2b", "full_fonts": whole_fonts}
         laid_out = document.render(font_config=fonts, **options)
         _unmark_first_parts(laid_out.pages)
         content = laid_out.write_pdf(**options)

@@ -1,0 +1,163 @@
+"""PAdES signatures, each appended to a PDF as one revision: adds one, and reads them back."""
+
+import io
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from bioeq_report.audit.signatures_keys import Certificate
+from bioeq_report.audit.signatures_revision import added_field
+from bioeq_report.audit.signatures_space import Place, is_free
+
+with warnings.catch_warnings():  # pyHanko imports algorithms that cryptography has deprecated
+    warnings.simplefilter("ignore")
+    from pyhanko.pdf_utils.content import PdfContent
+    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+    from pyhanko.pdf_utils.layout import AxisAlignment, BoxConstraints, SimpleBoxLayoutRule
+    from pyhanko.pdf_utils.reader import PdfFileReader
+    from pyhanko.sign.fields import SigFieldSpec, SigSeedSubFilter
+    from pyhanko.sign.signers import PdfSignatureMetadata, PdfSigner, SimpleSigner
+    from pyhanko.sign.validation import EmbeddedPdfSignature, SignatureCoverageLevel
+    from pyhanko.sign.validation.generic_cms import validate_sig_integrity
+    from pyhanko.stamp import StaticStampStyle
+
+# What it would print, with a traceback, is reported here as a problem.
+logging.getLogger("pyhanko").addHandler(logging.NullHandler())
+
+# The field's name is among the signed bytes, and every PDF reader shows it.
+_FIELD = "Signature {number} of manifest {manifest} after log entry {head}"
+_HASHES = re.compile("Signature [0-9]+ of manifest ([0-9a-f]{64}) after log entry ([0-9a-f]{64})")
+
+
+class Broken(Exception):
+    """Why a PDF is not the report with intact signatures."""
+
+
+@dataclass(frozen=True)
+class Signature:
+    """`time` is by the signer's clock. `end` is the length of the PDF that it signed.
+
+    `log_head` is the hash of the log's last entry before the signature's own.
+    """
+
+    certificate: Certificate
+    chain: tuple[Certificate, ...]
+    time: datetime
+    meaning: str
+    manifest_sha256: str
+    log_head: str
+    place: Place
+    end: int
+
+
+class _Stamp(PdfContent):
+    def __init__(self, pdf: bytes, place: Place) -> None:
+        super().__init__(box=BoxConstraints(place.right - place.left, place.top - place.bottom))
+        self.pdf = pdf
+
+    def render(self) -> bytes:
+        page = self._ensure_writer.import_page_as_xobject(PdfFileReader(io.BytesIO(self.pdf)))
+        self.resources.xobject["/Stamp"] = page
+        return b"/Stamp Do"
+
+
+def add_signature(
+    pdf: bytes,
+    key: SimpleSigner,
+    *,
+    name: str,
+    time: datetime,
+    meaning: str,
+    manifest_sha256: str,
+    log_head: str,
+    stamp: bytes,
+    place: Place,
+) -> bytes:
+    """`stamp` is a PDF whose one page has the size of `place`."""
+
+    class AtThatTime(PdfSigner):
+        """So that the page, the signature and the log give one time."""
+
+        def init_signing_session(self, *arguments: Any, **options: Any) -> Any:
+            session = super().init_signing_session(*arguments, **options)
+            session.system_time = time
+            return session
+
+    writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
+    number = len(writer.prev.embedded_signatures) + 1
+    field = _FIELD.format(number=number, manifest=manifest_sha256, head=log_head)
+    facts = PdfSignatureMetadata(
+        field, md_algorithm="sha256", reason=meaning, name=name, subfilter=SigSeedSubFilter.PADES
+    )
+    filling = SimpleBoxLayoutRule(AxisAlignment.ALIGN_MIN, AxisAlignment.ALIGN_MIN)
+    style = StaticStampStyle(
+        border_width=0, background=_Stamp(stamp, place), background_layout=filling
+    )
+    box = (place.left, place.bottom, place.right, place.top)
+    signer = AtThatTime(
+        facts, key, stamp_style=style, new_field_spec=SigFieldSpec(field, place.page, box)
+    )
+    signed = io.BytesIO()
+    signer.sign_pdf(writer, output=signed)
+    return signed.getvalue()
+
+
+def read_signatures(report: bytes, signed: bytes) -> list[Signature]:
+    """Raises Broken unless `signed` is `report`, then intact signatures, and nothing else."""
+    if not signed.startswith(report):
+        raise Broken("it does not begin with this run's report.pdf")
+    try:
+        found = list(_each_signature(report, signed))
+    except Broken:
+        raise
+    except Exception as error:  # a parser of a damaged file may fail in any way
+        raise Broken("it is damaged, and its signatures cannot be read") from error
+    if not found:
+        raise Broken("it has no signature")
+    if found[-1].end != len(signed):
+        raise Broken("something was added after its last signature")
+    return found
+
+
+def _each_signature(report: bytes, signed: bytes) -> Iterator[Signature]:
+    """Each is read from the file as it stood when signed, so no later revision has a say."""
+    before, revisions = report, PdfFileReader(io.BytesIO(report)).total_revisions
+    places: list[Place] = []
+    for number, listed in enumerate(PdfFileReader(io.BytesIO(signed)).embedded_signatures, 1):
+        end = listed.byte_range[2] + listed.byte_range[3]
+        reader = PdfFileReader(io.BytesIO(signed[:end]))
+        embedded = reader.embedded_signatures[-1]
+        if not _is_intact(embedded):
+            raise Broken(f"signature {number} does not match the bytes that it signed")
+        place = added_field(before, signed[:end], embedded.field_name)
+        if place is None or reader.total_revisions != revisions + number:
+            raise Broken(f"more than a signature was added with signature {number}")
+        if not is_free(report, place, places):
+            raise Broken(f"signature {number} covers part of the report, or another signature")
+        hashes = _HASHES.fullmatch(embedded.field_name)
+        if hashes is None or embedded.self_reported_timestamp is None:
+            raise Broken(f"signature {number} does not name a manifest, a log entry and a time")
+        yield Signature(
+            certificate=embedded.signer_cert,
+            chain=tuple(embedded.other_embedded_certs),
+            time=embedded.self_reported_timestamp.astimezone(UTC),
+            meaning=str(embedded.sig_object["/Reason"]),
+            manifest_sha256=hashes[1],
+            log_head=hashes[2],
+            place=place,
+            end=end,
+        )
+        before = signed[:end]
+        places.append(place)
+
+
+def _is_intact(embedded: EmbeddedPdfSignature) -> bool:
+    whole = embedded.evaluate_signature_coverage() == SignatureCoverageLevel.ENTIRE_FILE
+    digest = embedded.compute_digest()
+    return whole and all(
+        validate_sig_integrity(embedded.signer_info, embedded.signer_cert, "data", digest)
+    )

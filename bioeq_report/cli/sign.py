@@ -1,0 +1,47 @@
+"""The command that signs a run's report."""
+
+import getpass
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bioeq_report.cli import terminal
+from bioeq_report.support.errors import InputError
+
+_VARIABLE = "BIOEQ_KEY_PASSPHRASE"
+
+
+def sign(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    key: Annotated[
+        Path, typer.Option(metavar="FILE.p12", help="Your key and certificate, as PKCS#12.")
+    ],
+    meaning: Annotated[
+        str, typer.Option(metavar="TEXT", help='What the signature means, such as "Reviewed".')
+    ],
+) -> None:
+    """Sign a run's report, in a copy beside the run.
+
+    The key's passphrase is asked for, or taken from BIOEQ_KEY_PASSPHRASE.
+    """
+    from bioeq_report.workflows.sign import sign as sign_run
+
+    copy = sign_run(run, key, meaning, lambda: _passphrase(key))
+    terminal.tell(copy.findings)
+    terminal.say(f"Signed by {copy.name}, on page {copy.page} of:")
+    terminal.say(str(copy.path))
+
+
+def _passphrase(key: Path) -> bytes:
+    text = os.environ.get(_VARIABLE)
+    if text is None:
+        if not (sys.stdin and sys.stdin.isatty()):
+            raise InputError(
+                f"there is no terminal at which to ask for the passphrase of {key}. Set "
+                f"{_VARIABLE}; for a key without one, set it to nothing."
+            )
+        text = getpass.getpass(terminal.printable(f"Passphrase of {key}: "))
+    return text.encode(errors="surrogateescape")
