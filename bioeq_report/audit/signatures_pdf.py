@@ -2,9 +2,11 @@
 
 import io
 import logging
+import os
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -65,6 +67,20 @@ class _Stamp(PdfContent):
         return b"/Stamp Do"
 
 
+@contextmanager
+def _in_utc() -> Iterator[None]:
+    """pyHanko looks up the local time zone, and fails where TZ is a rule such as JST-9."""
+    before = os.environ.get("TZ")
+    os.environ["TZ"] = "UTC"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ["TZ"]
+        else:
+            os.environ["TZ"] = before
+
+
 def add_signature(
     pdf: bytes,
     key: SimpleSigner,
@@ -83,7 +99,8 @@ def add_signature(
         """So that the page, the signature and the log give one time."""
 
         def init_signing_session(self, *arguments: Any, **options: Any) -> Any:
-            session = super().init_signing_session(*arguments, **options)
+            with _in_utc():
+                session = super().init_signing_session(*arguments, **options)
             session.system_time = time
             return session
 

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -396,3 +397,12 @@ def test_the_stored_signed_run_verifies_and_is_trusted():
     assert done.code == 0, done.out
     assert "Signed by Test signer (not a person)" in done.out
     assert "intact and trusted" in done.out
+
+
+def test_signing_needs_no_named_time_zone(unsigned, people):
+    command = ("sign", unsigned / "002", "--key", people["boris"].p12, "--meaning", "Reviewed")
+    process = cli_process(
+        *command, env=os.environ | {"TZ": "JST-9", "BIOEQ_KEY_PASSPHRASE": PASSPHRASE}
+    )
+    said = process.communicate()[0]
+    assert said.splitlines() == ["Signed by Борис Δοκιμή, on page 1 of:", str(unsigned / FIRST)]
