@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bioeq_report.audit.inputs import sha256
 from bioeq_report.audit.signatures import pending_name
-from bioeq_report.audit.store import Attempt, _put_in_place, _write
+from bioeq_report.audit.store import Attempt, put_in_place, write_durably
 from bioeq_report.support.errors import InputError
 
 
@@ -14,7 +14,7 @@ def keep_copy(attempt: Attempt, path: Path, content: bytes, detail: str) -> None
     path.parent.mkdir(parents=True, exist_ok=True)
     started = attempt.entry
     try:
-        _write(pending, content)
+        write_durably(pending, content)
         attempt.entry = replace(
             started, signed_copy="/".join(path.parts[-3:]), signed_sha256=sha256(content)
         )
@@ -25,7 +25,7 @@ def keep_copy(attempt: Attempt, path: Path, content: bytes, detail: str) -> None
     finally:
         attempt.entry = started
     try:
-        _put_in_place(pending, path)
+        put_in_place(pending, path)
     except InputError:
         raise InputError(
             f"the signature is made and logged, but {pending} cannot be renamed. Another program, "

@@ -67,14 +67,14 @@ class Attempt:
         pending = self.folder / PENDING
         for name, content in files.items():
             (pending / name).parent.mkdir(parents=True, exist_ok=True)
-            _write(pending / name, content)
+            write_durably(pending / name, content)
         started = self.entry
         self.entry = replace(started, run=number, manifest_sha256=sha256(files[MANIFEST]))
         try:
             self.finish("completed", detail)
         finally:
             self.entry = started
-        return _put_in_place(pending, run_folder(self.folder, number))
+        return put_in_place(pending, run_folder(self.folder, number))
 
 
 @contextlib.contextmanager
@@ -92,12 +92,14 @@ def attempt(folder: Path, command: str, reason: str | None) -> Iterator[Attempt]
                 outcome="interrupted",
             )
             if not (folder / _GIT_ATTRIBUTES).exists():  # or git may convert the line ends
-                _write(folder / _GIT_ATTRIBUTES, b"* -text\n")
+                write_durably(folder / _GIT_ATTRIBUTES, b"* -text\n")
             before = log.read_log(folder)
             if not before.lines and (lost := _unlogged_runs(folder, before)):
                 log.append(folder, replace(entry, outcome="restarted", detail=_not_in_log(lost)))
             current = Attempt(folder, entry)
-            _write(folder / _STARTED, orjson.dumps(asdict(replace(entry, entry=current.log.lines))))
+            write_durably(
+                folder / _STARTED, orjson.dumps(asdict(replace(entry, entry=current.log.lines)))
+            )
             try:
                 yield current
             except BaseException as error:
@@ -135,7 +137,7 @@ def _not_in_log(numbers: list[int]) -> str:
     )
 
 
-def _put_in_place(pending: Path, folder: Path) -> Path:
+def put_in_place(pending: Path, folder: Path) -> Path:
     """A virus scanner or an indexer may hold a new file open for a moment."""
     for pause in _PAUSES:
         with contextlib.suppress(OSError):
@@ -164,7 +166,7 @@ def _outcome(error: BaseException) -> tuple[str, str | None]:
     return "interrupted", None
 
 
-def _write(path: Path, content: bytes) -> None:
+def write_durably(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
         file.write(content)
         file.flush()
@@ -196,6 +198,6 @@ def _settle_pending(folder: Path) -> None:
         written = sha256((pending / MANIFEST).read_bytes())
         for number, entry in log.read_log(folder).completed().items():
             if entry.manifest_sha256 == written and not run_folder(folder, number).exists():
-                _put_in_place(pending, run_folder(folder, number))
+                put_in_place(pending, run_folder(folder, number))
     if pending.exists():
         shutil.rmtree(pending)
