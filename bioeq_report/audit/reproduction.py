@@ -15,6 +15,7 @@ from bioeq_report.audit.changes import (
     same,
     stored_results,
 )
+from bioeq_report.audit.inputs import sha256
 from bioeq_report.audit.releases import Release
 from bioeq_report.audit.stored import StoredRun
 
@@ -39,6 +40,21 @@ def not_reproduced(stored: StoredRun, made: Mapping[str, bytes], release: Releas
         if (content := stored.read(name)) != made.get(name):
             found += _cell_changes(name, content, made.get(name, b""), release)
     return found
+
+
+def reworded(stored: StoredRun, made: Mapping[str, bytes]) -> list[Change]:
+    """What a later release may change, but the very same code does not."""
+    sides = stored_results(stored), orjson.loads(made["results.json"])
+    script = "second_opinion.R"
+    pairs = {
+        "conclusion": [results["conclusion"] for results in sides],
+        "findings": [
+            [f.get("code") for f in results["findings"] or () if isinstance(f, dict)]
+            for results in sides
+        ],
+        script: [sha256(stored.read(script)), sha256(made[script])],
+    }
+    return [Change(what, *pair) for what, pair in pairs.items() if pair[0] != pair[1]]
 
 
 def _lacking(before: Any, after: Any, release: Release, key: str, path: str) -> Iterator[Change]:

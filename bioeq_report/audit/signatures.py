@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from bioeq_report.audit.inputs import sha256
 from bioeq_report.audit.log import LOG, Entry, Log
 from bioeq_report.audit.manifest import MANIFEST
+from bioeq_report.audit.stored import is_litter
 
 if TYPE_CHECKING:
     from bioeq_report.audit.signatures_keys import Certificate
@@ -59,6 +60,11 @@ def check_signatures(
 ) -> Signed:
     copies = {path: _read(path) for path in signed_copies(run_folder)}
     problems = [f"{_shown(p)} is a link, or cannot be read." for p in copies if copies[p] is None]
+    problems += [
+        f"{_shown(path)} was added: it is not a signed copy that this program made."
+        for path in sorted(copies_folder(run_folder).glob("[!.]*"))
+        if path not in copies and not is_litter(path.name)
+    ]
     readable = {path: content for path, content in copies.items() if content is not None}
     if log is not None:
         problems += _log_problems(copies_folder(run_folder), copies, log.signed(number))

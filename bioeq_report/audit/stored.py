@@ -12,11 +12,13 @@ from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_man
 from bioeq_report.audit.store import run_folder, run_numbers
 from bioeq_report.support.errors import InputError
 
-_LITTER = re.compile(r"\.ds_store|thumbs\.db|desktop\.ini|\._.+|~\$.+|\.~lock\..+#", re.IGNORECASE)
+_LITTER = re.compile(
+    r"\.ds_store|\.rhistory|thumbs\.db|desktop\.ini|\._.+|~\$.+|\.~lock\..+#", re.IGNORECASE
+)
 
 
 def is_litter(name: str) -> bool:
-    """What Finder, Explorer, Word and LibreOffice leave in a folder that is only looked at."""
+    """What Finder, Explorer, Word, LibreOffice and R leave in a folder that is only looked at."""
     return bool(_LITTER.fullmatch(name.rpartition("/")[2]))
 
 

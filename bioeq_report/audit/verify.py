@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from bioeq_report.audit.inputs import input_key, sha256
 from bioeq_report.audit.log import LINE_ENDS, LOG, Log, read_log
 from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
-from bioeq_report.audit.package import is_package, verify_package
+from bioeq_report.audit.package import FILE_LIST, is_package, verify_package
 from bioeq_report.audit.signatures import check_signatures
 from bioeq_report.audit.store import PENDING, run_folder
 from bioeq_report.audit.stored import composed, files_in, find_studies, is_litter, is_run, runs_of
@@ -65,7 +65,8 @@ def verify_hash(path: Path, kept: str) -> Verification:
             "--hash: this needs all 64 digits of a hash, as the log command prints it."
         )
     if is_package(path):
-        raise InputError(f"--hash: {path} is a package, which has no log. Give one of its runs.")
+        differs = () if _digest(path / FILE_LIST) == kept else ("Its hash is not the one given.",)
+        return Verification(path / FILE_LIST, differs, "its hash is the one given")
     one_run = is_run(path)
     studies = [path.resolve().parent] if one_run else find_studies(path)
     for study in studies:

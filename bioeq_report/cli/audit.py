@@ -32,7 +32,9 @@ def verify(
     ] = None,
     kept: Annotated[
         str | None,
-        typer.Option("--hash", metavar="H", help="A hash kept earlier, which must be in the log."),
+        typer.Option(
+            "--hash", metavar="H", help="A hash kept earlier, of a log's entry or a package's list."
+        ),
     ] = None,
 ) -> None:
     """Check that nothing in a stored run or its log has changed, and say who signed."""

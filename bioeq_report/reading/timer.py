@@ -128,7 +128,7 @@ class Timer:
                 (t.nominal if math.isnan(actual) else actual),
                 (actual if math.isnan(t.nominal) else t.nominal),
             )
-            found[i] = Sample(time, nominal, m.value, m.below_limit, own.origin)
+            found[i] = Sample(time, nominal, m.value, m.below_limit, own.origin, lloq=m.lloq)
         self.findings += [nominal_time_used(stood_in)] if stood_in else []
         self.findings += [far_from_plan(place(far))] if far else []
         self._check_unassayed({dose_of[i] for i in found})

@@ -70,6 +70,7 @@ class Sample:
     below_limit: bool
     origin: Origin
     excluded: str | None = None
+    lloq: float | None = None  # where the data have a column for it
 
     @property
     def usable(self) -> bool:

@@ -5,6 +5,7 @@ import re
 _IN_BRACKETS = re.compile(r"(.*\S) ?[(\[]([^()\[\]]+)[)\]]")
 _KNOWN = re.compile(
     r"(?:mc|[fpnumcdk])?(?:g|l|mol|m|i?u|eq)(?:\^?-?[0-9])?|(?:h|min|d|days?|s)(?:\^?-?[0-9])?|%"
+    r"|lbs?|in|inch(?:es)?"
 )
 _HOURS = {
     word: hours

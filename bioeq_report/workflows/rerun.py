@@ -13,7 +13,7 @@ from bioeq_report.audit.inputs import sha256
 from bioeq_report.audit.log import LOG
 from bioeq_report.audit.manifest import MANIFEST, Unreadable
 from bioeq_report.audit.releases import Release
-from bioeq_report.audit.reproduction import not_reproduced
+from bioeq_report.audit.reproduction import not_reproduced, reworded
 from bioeq_report.audit.stored import StoredRun, open_run
 from bioeq_report.audit.verify import verify_run
 from bioeq_report.outputs.report.context import Context
@@ -117,6 +117,8 @@ def _compare(stored: StoredRun, *, every_file: bool) -> Rerun:
         remarks.append("The program's code or templates differ, though its version is the same.")
     files, _ = produce(analyse_inputs(inputs), inputs, manifest.run, report=report)
     moved = not_reproduced(stored, files, release)
+    if release.is_current and manifest.code_sha256 == software.code_digest() and not moved:
+        moved = reworded(stored, files)
     outputs = [name for name in manifest.files if not name.startswith("inputs/")]
     differing = [name for name in outputs if files.get(name) != stored.read(name)]
     if not (moved or differing):

@@ -216,3 +216,18 @@ def test_the_manifest_has_a_digest_of_the_code(study):
         f"{hashlib.sha256(files[n].read_bytes()).hexdigest()}  {n}\n" for n in sorted(files)
     )
     assert recorded == hashlib.sha256(listing.encode()).hexdigest()
+
+
+def test_the_same_code_gives_the_same_conclusion(study, tmp_path):
+    run = shutil.copytree(study / "001", tmp_path / "run")
+    edit = in_json(lambda results: results.update(conclusion="Bioequivalence was not shown."))
+    rewrite(run, "results.json", edit((run / "results.json").read_bytes()))
+    done = cli("rerun", run)
+    assert (done.code, "conclusion: Bioequivalence was not shown." in done.out) == (1, True)
+
+
+def test_a_file_put_among_the_signed_copies_fails(tmp_path):
+    study = shutil.copytree(STORED.parent / "signed_1" / "THEO-01", tmp_path / "study")
+    shutil.copy(study / "001" / "report.pdf", study / "signed" / "001" / "report-signed-final.pdf")
+    done = cli("verify", study)
+    assert (done.code, "report-signed-final.pdf was added" in done.out) == (1, True)

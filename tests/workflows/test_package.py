@@ -218,3 +218,11 @@ def test_a_rename_that_is_held_up_is_tried_again(tmp_path):
     with mock.patch.object(Path, "rename", held):
         write_package(tmp_path / "out", {"a/one": b"1"})
     assert contents(tmp_path) == {"out/a/one": b"1"}
+
+
+def test_a_kept_hash_shows_that_the_list_was_rewritten(copy):
+    listing = copy / "package-files.json"
+    kept = hashlib.sha256(listing.read_bytes()).hexdigest()
+    assert cli("verify", copy, "--hash", kept).code == 0
+    listing.write_bytes(listing.read_bytes() + b" ")
+    assert [cli("verify", copy, *more).code for more in ((), ("--hash", kept))] == [0, 1]

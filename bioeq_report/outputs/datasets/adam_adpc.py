@@ -83,7 +83,10 @@ def _records(context: Context, labels: Labels) -> Iterator[_Record]:
     for analyte in labels.analytes:
         excluded = excluded_profiles(context, analyte)
         for dose, derived in derived_profiles(context, analyte).items():
-            for sample in derived.profile.samples:
+            taken = derived.profile.samples
+            absent = derived.missed - {s.nominal for s in taken}  # the files have no row for these
+            missed = [Sample(time, time, None, False, taken[0].origin) for time in absent]
+            for sample in sorted([*taken, *missed], key=lambda s: s.time):
                 reasons = dict.fromkeys(filter(None, (sample.excluded, excluded.get(dose))))
                 yield _Record(dose, analyte, sample, derived, "; ".join(reasons) or None)
 
@@ -132,10 +135,13 @@ def _times(context: Context, records: Sequence[_Record]) -> Iterator[Variable]:
         "ARRLT",
         "Actual Rel. Time from Ref. Dose",
         "float",
-        [r.sample.time for r in records],
+        [
+            None if s.value is None and s.time == s.nominal else s.time
+            for s in (r.sample for r in records)
+        ],
         "Derived",
         "The time since the dose. Where the files give only one of the actual and the nominal "
-        "time, it stands for both.",
+        "time, it stands for both, except in a missed sample.",
     )
     units = [context.study.units[r.analyte].time for r in records]
     yield Variable("RRLTU", "Rel. Time from Ref. Dose Unit", "text", units, "Assigned")
@@ -172,6 +178,10 @@ def _values(context: Context, records: Sequence[_Record]) -> Iterator[Variable]:
         lone = next(iter(context.study.analytes), "")
         limits = [stated.get((r.analyte or lone).casefold(), stated.get("*")) for r in records]
         yield Variable("ALLOQ", "Analysis Lower Limit of Quantitation", "float", limits, "Assigned")
+    elif any(s.lloq for s in samples):
+        yield Variable(
+            "ALLOQ", "Analysis Lower Limit of Quantitation", "float", [s.lloq for s in samples]
+        )
     if nca and nca.baseline != "none":
         yield Variable(
             "BASE",

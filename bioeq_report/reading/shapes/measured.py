@@ -37,6 +37,7 @@ class Measured(NamedTuple):
     value: float | None
     below_limit: bool = False
     fault: tuple[str, str] | None = None
+    lloq: float | None = None
 
 
 class Concentrations:
@@ -102,6 +103,11 @@ class Concentrations:
         ]
         if negative and self.nca.negative:
             self.findings.append(negative_values(len(negative), min(negative), self.nca.negative))
+        if "lloq" in sheet.roles:
+            limits = sheet.numbers.read(sheet.column("lloq").cells).values.tolist()
+            found = {
+                i: m._replace(lloq=limits[i]) if limits[i] > 0 else m for i, m in found.items()
+            }
         return found
 
     def _negative(self, value: float) -> Measured:

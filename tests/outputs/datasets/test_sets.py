@@ -16,6 +16,10 @@ def frame(name, dataset):
 
 def test_adpc_keeps_every_sample_and_tells_below_limit_from_missed():
     adpc, given = frame("2x2", "ADPC"), STUDIES["2x2"][0]
+    absent = adpc[adpc.ARRLT.isna()]  # the file has no row for these
+    assert absent[["SUBJID", "APERIOD", "NRRLT"]].to_numpy().tolist() == [["7", 1, 1], ["7", 2, 1]]
+    assert absent.AVAL.isna().all()
+    adpc = adpc.drop(absent.index)
     assert adpc.ARRLT.tolist() == close(given["actual time"].tolist(), 1e-15)
     assert adpc.AVAL.fillna(-1).tolist() == [{"BLQ": 0, "": -1}.get(c, c) for c in given.conc]
     assert (adpc.BLQFL == "Y").tolist() == (given.conc == "BLQ").tolist()

@@ -103,10 +103,28 @@ def rows_of_table_2(
             rows.append(
                 ProductRow(
                     [*(["", ""] if rows else about), treatment, who],
-                    {m.heading: notes.mark(_summary(m, side), cells.source_of(m)) for m in shown},
+                    {
+                        m.heading: notes.mark(
+                            _summary(m, side), _basis(context, m, side, len(subjects[label]))
+                        )
+                        for m in shown
+                    },
                 )
             )
     return rows
+
+
+def _basis(context: Context, m: Measure, side: int, subjects: int) -> str | None:
+    """How a cell differs from the rest of its row."""
+    c = m.comparison
+    if c is None:
+        return cells.source_of(m)
+    n = (c.n_test, c.n_reference)[side]
+    corrected = cells.corrects_potency(context) and context.dataset.corrects[context.column(c)]
+    return cells.joined(
+        f"From {n} subjects." if n != subjects else None,
+        "Corrected for potency." if corrected else None,
+    )
 
 
 def _people(people: Demographics) -> str:

@@ -222,8 +222,12 @@ def _irregularities(context: Context) -> Iterator[tuple[str, Dose]]:
     yield from (("Sample drawn late", d.dose) for d in deviations if d.actual > d.nominal)
     yield from (("Sample drawn early", d.dose) for d in deviations if d.actual < d.nominal)
     with_data = context.doses_with_data
-    for p in study.profiles:
-        if p.dose in with_data and any(s.value is None and not s.excluded for s in p.samples):
+    for d in context.dataset.derivation.profiles if context.dataset.derivation else ():
+        p = d.profile
+        absent = d.missed - {s.nominal for s in p.samples}
+        if p.dose in with_data and (
+            absent or any(s.value is None and not s.excluded for s in p.samples)
+        ):
             yield "Sample missed, or without a result", study.doses[p.dose]
     for i, column in zip(*np.nonzero(study.values.exclusion >= 0), strict=True):
         left_out = study.values.left_out(i, column)
