@@ -10,14 +10,14 @@ from bioeq_report.audit.inputs import input_key, sha256
 from bioeq_report.audit.log import LINE_ENDS, LOG, Log, read_log
 from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
 from bioeq_report.audit.package import FILE_LIST, is_package, verify_package
-from bioeq_report.audit.signatures import check_signatures
+from bioeq_report.audit.signatures.copies import check_signatures
 from bioeq_report.audit.store import PENDING, run_folder
 from bioeq_report.audit.stored import composed, files_in, find_studies, is_litter, is_run, runs_of
 from bioeq_report.audit.verification import Verification
 from bioeq_report.support.errors import InputError
 
 if TYPE_CHECKING:
-    from bioeq_report.audit.signatures_keys import Certificate
+    from bioeq_report.audit.signatures.keys import Certificate
 
 NO_LOG = (
     f"There is no {LOG} beside the run. So it could not be checked that the manifest itself is the "
@@ -40,7 +40,7 @@ def verify(path: Path, trust: Sequence[Path] = ()) -> Iterator[Verification]:
         return
     trusted = []
     if trust:
-        from bioeq_report.audit.signatures_keys import read_certificates
+        from bioeq_report.audit.signatures.keys import read_certificates
 
         trusted = read_certificates(trust)
     if is_run(path):

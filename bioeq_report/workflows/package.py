@@ -17,11 +17,11 @@ from bioeq_report.audit.package import (
     check_free,
     write_package,
 )
-from bioeq_report.audit.signatures import signed_copies
+from bioeq_report.audit.signatures.copies import signed_copies
 from bioeq_report.audit.stored import StoredRun
-from bioeq_report.outputs import package_names as names
-from bioeq_report.outputs.package_data import data_files
-from bioeq_report.outputs.package_summary import summary_files
+from bioeq_report.outputs.package import names
+from bioeq_report.outputs.package.data import data_files
+from bioeq_report.outputs.package.summary import summary_files
 from bioeq_report.outputs.report.agency.across import Filed
 from bioeq_report.study.findings import package as found
 from bioeq_report.study.findings.model import KINDS, Finding

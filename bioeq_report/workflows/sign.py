@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from bioeq_report.audit import environment, signatures, store
+from bioeq_report.audit import environment, store
 from bioeq_report.audit.inputs import sha256
 from bioeq_report.audit.log import LOG
 from bioeq_report.audit.manifest import MANIFEST
-from bioeq_report.audit.signatures_keys import name_in, open_key
-from bioeq_report.audit.signatures_pdf import add_signature, read_signatures
-from bioeq_report.audit.signatures_space import free_place
-from bioeq_report.audit.signatures_store import keep_copy
+from bioeq_report.audit.signatures import copies as signatures
+from bioeq_report.audit.signatures.keys import name_in, open_key
+from bioeq_report.audit.signatures.pdf import add_signature, read_signatures
+from bioeq_report.audit.signatures.space import free_place
+from bioeq_report.audit.signatures.store import keep_copy
 from bioeq_report.audit.stored import StoredRun, is_run, open_run
 from bioeq_report.audit.verify import verify_run
 from bioeq_report.outputs.signing import stamp

@@ -23,10 +23,10 @@ from cryptography.hazmat.primitives.serialization import pkcs12
 from PIL import ImageChops
 
 from bioeq_report.audit import environment
-from bioeq_report.audit.signatures import signed_copies
-from bioeq_report.audit.signatures_keys import distrust, open_key, read_certificates
-from bioeq_report.audit.signatures_pdf import Broken, add_signature, read_signatures
-from bioeq_report.audit.signatures_space import Place, free_place
+from bioeq_report.audit.signatures.copies import signed_copies
+from bioeq_report.audit.signatures.keys import distrust, open_key, read_certificates
+from bioeq_report.audit.signatures.pdf import Broken, add_signature, read_signatures
+from bioeq_report.audit.signatures.space import Place, free_place
 from bioeq_report.outputs.signing import stamp
 from tests.support import ROOT, cli, cli_process, log_entries
 
@@ -290,7 +290,7 @@ def test_a_signed_copy_is_the_report_and_signatures_alone(signed, people):
 
     assert len(read_signatures(report, signed_by_hand(report))) == 1
     with mock.patch(
-        "bioeq_report.audit.signatures_pdf.IncrementalPdfFileWriter",
+        "bioeq_report.audit.signatures.pdf.IncrementalPdfFileWriter",
         lambda stream: turned(IncrementalPdfFileWriter(stream)),
     ):
         in_one_revision = signed_by_hand(report)

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from bioeq_report.outputs.package_names import report_path, study_names
-from bioeq_report.outputs.package_summary import summary_html
+from bioeq_report.outputs.package.names import report_path, study_names
+from bioeq_report.outputs.package.summary import summary_html
 from bioeq_report.outputs.report.agency.across import Filed, fda_across
 from bioeq_report.outputs.report.table import text_of
 from bioeq_report.support.provenance import Provenance

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from bioeq_report.agencies import AGENCIES
 from bioeq_report.agencies.rules import Agency
-from bioeq_report.outputs.package_names import REPORT_SECTION
+from bioeq_report.outputs.package.names import REPORT_SECTION
 from bioeq_report.outputs.report import terms
 from bioeq_report.outputs.report.agency import cells, fda
 from bioeq_report.outputs.report.agency.fda_conduct import design_of

@@ -6,7 +6,7 @@ from bioeq_report.outputs.datasets.guide import data_guide
 from bioeq_report.outputs.datasets.program import second_opinion
 from bioeq_report.outputs.datasets.transport import transport_file
 from bioeq_report.outputs.datasets.wide import wide_datasets
-from bioeq_report.outputs.package_names import analysis_folder
+from bioeq_report.outputs.package.names import analysis_folder
 from bioeq_report.outputs.report.context import Context
 from bioeq_report.outputs.report.files import Rendered
 from bioeq_report.study.findings.model import gathered

@@ -9,7 +9,7 @@ import io
 import pikepdf
 from pikepdf import Object
 
-from bioeq_report.audit.signatures_space import Place
+from bioeq_report.audit.signatures.space import Place
 
 
 def added_field(before: bytes, after: bytes, name: str) -> Place | None:

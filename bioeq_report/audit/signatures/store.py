@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bioeq_report.audit.inputs import sha256
-from bioeq_report.audit.signatures import pending_name
+from bioeq_report.audit.signatures.copies import pending_name
 from bioeq_report.audit.store import Attempt, put_in_place, write_durably
 from bioeq_report.support.errors import InputError
 

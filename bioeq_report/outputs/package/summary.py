@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bioeq_report.outputs.package_names import SUMMARY
+from bioeq_report.outputs.package.names import SUMMARY
 from bioeq_report.outputs.report.agency.across import Filed, fda_across, overview
 from bioeq_report.outputs.report.agency.fda_conduct import conduct_tables
 from bioeq_report.outputs.report.agency.tables import agency_tables

@@ -15,8 +15,8 @@ from bioeq_report.audit.manifest import MANIFEST
 from bioeq_report.audit.stored import is_litter
 
 if TYPE_CHECKING:
-    from bioeq_report.audit.signatures_keys import Certificate
-    from bioeq_report.audit.signatures_pdf import Signature
+    from bioeq_report.audit.signatures.keys import Certificate
+    from bioeq_report.audit.signatures.pdf import Signature
 
 REPORT = "report.pdf"
 SIGNED = "signed"
@@ -70,7 +70,7 @@ def check_signatures(
         problems += _log_problems(copies_folder(run_folder), copies, log.signed(number))
     signers, any_trusted = [], False
     if readable:
-        from bioeq_report.audit.signatures_keys import distrust
+        from bioeq_report.audit.signatures.keys import distrust
 
         signatures, faults = _intact_signatures(run_folder, readable)
         problems += faults
@@ -122,7 +122,7 @@ def _intact_signatures(
     run_folder: Path, copies: dict[Path, bytes]
 ) -> "tuple[list[Signature], list[str]]":
     """Those of the newest sound copy, which holds all the older ones."""
-    from bioeq_report.audit.signatures_pdf import Broken, read_signatures
+    from bioeq_report.audit.signatures.pdf import Broken, read_signatures
 
     report, manifest = _read(run_folder / REPORT), sha256(_read(run_folder / MANIFEST) or b"")
     if report is None:
@@ -141,7 +141,7 @@ def _intact_signatures(
 
 
 def _of_manifest(signatures: "list[Signature]", manifest_sha256: str) -> "list[Signature]":
-    from bioeq_report.audit.signatures_pdf import Broken
+    from bioeq_report.audit.signatures.pdf import Broken
 
     if any(one.manifest_sha256 != manifest_sha256 for one in signatures):
         raise Broken(f"it was signed with another {MANIFEST}, so the run was changed afterwards")
@@ -149,7 +149,7 @@ def _of_manifest(signatures: "list[Signature]", manifest_sha256: str) -> "list[S
 
 
 def _sentence(signature: "Signature", why_not: str | None) -> str:
-    from bioeq_report.audit.signatures_keys import name_in
+    from bioeq_report.audit.signatures.keys import name_in
 
     trust = f", but not trusted: {why_not}" if why_not else " and trusted"
     return (

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from bioeq_report.audit.signatures_keys import Certificate
-from bioeq_report.audit.signatures_revision import added_field
-from bioeq_report.audit.signatures_space import Place, is_free
+from bioeq_report.audit.signatures.keys import Certificate
+from bioeq_report.audit.signatures.revision import added_field
+from bioeq_report.audit.signatures.space import Place, is_free
 
 with warnings.catch_warnings():  # pyHanko imports algorithms that cryptography has deprecated
     warnings.simplefilter("ignore")

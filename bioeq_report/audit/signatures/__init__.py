@@ -1,0 +1,1 @@
+"""Signed copies of a run's report: made, kept and checked."""
