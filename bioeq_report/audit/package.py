@@ -1,12 +1,10 @@
 """A submission package's folder: written whole, with a list of its files that `verify` checks."""
 
-import contextlib
-import hashlib
 import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,12 +15,13 @@ from bioeq_report.audit.inputs import sha256
 from bioeq_report.audit.log import LOG
 from bioeq_report.audit.manifest import MANIFEST, Unreadable
 from bioeq_report.audit.stored import files_in, is_litter
-from bioeq_report.audit.verification import Verification
+from bioeq_report.audit.verification import Verification, file_problems
 from bioeq_report.support.errors import InputError
 from bioeq_report.support.text import counted
 
 FILE_LIST = "package-files.json"
 PACKAGE_VERSION = 1
+_CONVERTED = "Its line ends were converted, as git's autocrlf does. Make the package again."
 _PAUSES = (0.05, 0.2, 0.8, 1.6)  # seconds
 
 
@@ -69,7 +68,7 @@ def verify_package(path: Path) -> Verification:
     kept = {name: file for name, file in present.items() if name not in (*litter, FILE_LIST)}
     return Verification(
         path,
-        tuple(_problems(kept, files)),
+        tuple(file_problems(kept, {name: f.sha256 for name, f in files.items()}, _CONVERTED)),
         f"{counted(len(files), 'file')} match {FILE_LIST}, whose SHA-256 is {digest}",
         remarks=tuple(
             f"{name} is not part of the package: the system or an editor left it. Do not file it."
@@ -94,33 +93,6 @@ def _read_list(folder: Path) -> tuple[dict[str, Listed], str]:
         raise Unreadable(f"{FILE_LIST} cannot be read ({error.strerror}).") from None
     except (ValueError, KeyError, TypeError):
         raise Unreadable(f"{FILE_LIST} was altered, and is no longer a list of files.") from None
-
-
-def _problems(present: Mapping[str, Path], files: Mapping[str, Listed]) -> Iterator[str]:
-    for name in sorted({*present, *files}):
-        if name not in present:
-            yield f"{name} was removed."
-        elif name not in files:
-            yield f"{name} was added."
-        elif (digest := _digest(present[name])) is None:
-            yield f"{name} is a link, or cannot be read."
-        elif digest != files[name].sha256:
-            yield f"{name} was altered.{_cause(present[name], files[name].sha256)}"
-
-
-def _cause(path: Path, expected: str) -> str:
-    with contextlib.suppress(OSError):
-        if sha256(path.read_bytes().replace(b"\r\n", b"\n")) == expected:
-            return " Its line ends were converted, as git's autocrlf does. Make the package again."
-    return ""
-
-
-def _digest(path: Path) -> str | None:
-    with contextlib.suppress(OSError):
-        if path.is_file() and not path.is_symlink():
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-    return None
 
 
 def check_free(folder: Path) -> None:

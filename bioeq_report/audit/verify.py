@@ -1,19 +1,23 @@
 """Checks a run's files against its manifest, and the manifest against the study's log."""
 
-import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bioeq_report.audit.inputs import input_key, sha256
+from bioeq_report.audit.inputs import input_key
 from bioeq_report.audit.log import LINE_ENDS, LOG, Log, read_log
 from bioeq_report.audit.manifest import MANIFEST, Manifest, Unreadable, read_manifest
 from bioeq_report.audit.package import FILE_LIST, is_package, verify_package
 from bioeq_report.audit.signatures.copies import check_signatures
 from bioeq_report.audit.store import PENDING, run_folder
 from bioeq_report.audit.stored import composed, files_in, find_studies, is_litter, is_run, runs_of
-from bioeq_report.audit.verification import Verification
+from bioeq_report.audit.verification import (
+    Verification,
+    digest_of,
+    file_problems,
+    line_ends_converted,
+)
 from bioeq_report.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -65,7 +69,7 @@ def verify_hash(path: Path, kept: str) -> Verification:
             "--hash: this needs all 64 digits of a hash, as the log command prints it."
         )
     if is_package(path):
-        differs = () if _digest(path / FILE_LIST) == kept else ("Its hash is not the one given.",)
+        differs = () if digest_of(path / FILE_LIST) == kept else ("Its hash is not the one given.",)
         return Verification(path / FILE_LIST, differs, "its hash is the one given")
     one_run = is_run(path)
     studies = [path.resolve().parent] if one_run else find_studies(path)
@@ -119,37 +123,10 @@ def _verify(
     )
 
 
-def _digest(path: Path) -> str | None:
-    try:
-        if path.is_symlink() or not path.is_file():
-            return None
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return None
-
-
-def _cause(path: Path, expected: str | None) -> str:
-    try:
-        unix = path.read_bytes().replace(b"\r\n", b"\n")
-    except OSError:
-        return ""
-    converted = expected in (sha256(unix), sha256(unix.replace(b"\n", b"\r\n")))
-    return f" {LINE_ENDS}" if converted else ""
-
-
 def _file_problems(folder: Path, manifest: Manifest) -> Iterator[str]:
-    present = files_in(folder)
-    listed = {composed(name): digest for name, digest in manifest.files.items()}
-    for name in sorted({*present, *listed} - {MANIFEST}):
-        if name not in present:
-            yield f"{name} was removed."
-        elif name not in listed:
-            yield from () if is_litter(name) else [f"{name} was added."]
-        elif (digest := _digest(present[name])) is None:
-            yield f"{name} is a link, or cannot be read."
-        elif digest != listed[name]:
-            yield f"{name} was altered.{_cause(present[name], listed[name])}"
+    present = {name: path for name, path in files_in(folder).items() if name != MANIFEST}
+    listed = {composed(name): digest for name, digest in manifest.files.items() if name != MANIFEST}
+    yield from file_problems(present, listed, LINE_ENDS)
     inputs = {
         n.removeprefix("inputs/"): h for n, h in manifest.files.items() if n.startswith("inputs/")
     }
@@ -164,10 +141,14 @@ def _link_problems(folder: Path, manifest: Manifest, log: Log) -> Iterator[str]:
         yield (
             f"{LOG} has no entry for run {number}: it was removed, or this is another study's log."
         )
-    elif entry.manifest_sha256 != _digest(folder / MANIFEST):
+    elif entry.manifest_sha256 != digest_of(folder / MANIFEST):
         yield (
             f"{MANIFEST} was altered: its hash is not the one in entry {entry.entry} of {LOG}."
-            + _cause(folder / MANIFEST, entry.manifest_sha256)
+            + (
+                f" {LINE_ENDS}"
+                if line_ends_converted(folder / MANIFEST, entry.manifest_sha256)
+                else ""
+            )
         )
     elif entry.previous != manifest.previous_entry:
         yield f"{LOG} was rewritten before entry {entry.entry}: the manifest records another chain."
@@ -180,7 +161,7 @@ def _log_problems(study: Path, log: Log) -> tuple[str, ...]:
         f"Run {number} is in the log, but its folder "
         + (
             "is not in place yet: the next run of the study will finish it."
-            if _digest(study / PENDING / MANIFEST) == entry.manifest_sha256
+            if digest_of(study / PENDING / MANIFEST) == entry.manifest_sha256
             else "was removed."
         )
         for number, entry in log.completed().items()
